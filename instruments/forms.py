@@ -9,6 +9,7 @@ from instruments.models import Calibration, Instrument, Job, JobItem, Standard
 from instruments.models.standards import UNITS_BY_KIND
 from instruments.services.checks import LONGEST_REASON
 from instruments.sheets import points_field
+from labcal.core.folding import with_same
 from labcal.core.forms.fields import long_text
 from labcal.core.forms.records import ActionForm, RecordForm
 
@@ -63,8 +64,8 @@ class StandardForm(RecordForm):
         if not units:
             del self.fields["resolution"], self.fields["acceptance_limit"]
         # An instrument that stands for the standard is the same object, so it has the same serial number.
-        same = Instrument.objects.filter(serial_number__iexact=standard.serial_number)
-        fields["instrument"].queryset = same | Instrument.objects.filter(pk=standard.instrument_id)
+        same = [one.pk for one in with_same(Instrument.objects.all(), "serial_number", standard.serial_number)]
+        fields["instrument"].queryset = Instrument.objects.filter(pk__in=[*same, standard.instrument_id])
         if not fields["instrument"].queryset.exists():
             del self.fields["instrument"]
 

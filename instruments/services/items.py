@@ -33,7 +33,7 @@ def is_same_instrument(one: Instrument, other: Instrument) -> bool:
 
 
 def _refuse_duplicate(instrument: Instrument) -> None:
-    others = Instrument.objects.filter(customer=instrument.customer_id, serial_number__iexact=instrument.serial_number)
+    others = Instrument.objects.filter(customer=instrument.customer_id, serial_number__folded=instrument.serial_number)
     for other in others.exclude(pk=instrument.pk):
         if is_same_instrument(instrument, other):
             text = gettext("The customer has this instrument already: %(instrument)s.")

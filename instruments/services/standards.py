@@ -5,6 +5,7 @@ from instruments.services.checks import changed_fields, given_reason, stored_cop
 from instruments.sheets import figures_sheet
 from labcal.core.attribution import current_attribution
 from labcal.core.errors import Conflict
+from labcal.core.folding import with_same
 from labcal.core.models import Laboratory, User
 from labcal.core.services import change, validate_and_save
 from labcal.messages import Problem, Refused
@@ -15,8 +16,9 @@ def save_standard(actor: User, standard: Standard) -> Standard:
         stored = stored_copy(standard, "kind")
         if stored and stored.unit != standard.unit and stored.calibrations.exists():
             raise Refused(gettext("Its calibrations are in this unit, so it cannot be changed."), "unit")
-        if twin := Standard.objects.filter(code__iexact=standard.code).exclude(pk=standard.pk).first():
-            raise Refused(gettext("This code is taken by %(standard)s.") % {"standard": twin}, "code")
+        has_new_code = not stored or stored.code != standard.code
+        if has_new_code and (twins := with_same(Standard.objects.exclude(pk=standard.pk), "code", standard.code)):
+            raise Refused(gettext("This code is taken by %(standard)s.") % {"standard": twins[0]}, "code")
         instrument = standard.instrument
         is_newly_linked = not stored or stored.instrument_id != standard.instrument_id
         if instrument and is_newly_linked and instrument.serial_number.casefold() != standard.serial_number.casefold():

@@ -54,6 +54,8 @@ def rebuild(present: Models, migrations: Migrations) -> None:
         if connection.vendor == "postgresql":
             # Adding a foreign key makes it immediate for the rest of the transaction.
             cursor.execute("SET CONSTRAINTS ALL DEFERRED")
+            # On SQLite the first migration's index let in both Érica and érica. The next migration drops it anyway.
+            cursor.execute("DROP INDEX IF EXISTS unique_username")
         # Rows that a migration adds are in the archive too.
         for model in kept(all_models(migrations)).values():
             cursor.execute(f"DELETE FROM {connection.ops.quote_name(model._meta.db_table)}")

@@ -4,10 +4,11 @@ from typing import Any
 
 from django.apps import AppConfig
 from django.core.management import call_command
+from django.db.backends.signals import connection_created
 from django.db.models.signals import post_migrate, pre_migrate
 from django.utils.module_loading import autodiscover_modules
 
-from labcal.core import searching, triggers
+from labcal.core import folding, searching, triggers, waiting
 
 
 def make_cache_table(using: str, **_: Any) -> None:
@@ -20,8 +21,11 @@ class CoreConfig(AppConfig):
     def ready(self) -> None:
         # At Python's own threshold, a tenth of the time of a page or a PDF goes into looking for cycles.
         gc.set_threshold(20_000)
+        connection_created.connect(waiting.limit_waits)
+        connection_created.connect(folding.add_to_sqlite)
         pre_migrate.connect(triggers.before_migrating, sender=self)
         post_migrate.connect(triggers.after_migrating, sender=self)
+        post_migrate.connect(folding.add_to_postgresql, sender=self)
         post_migrate.connect(searching.install_indexes, sender=self)
         post_migrate.connect(make_cache_table, sender=self)
         import_module("labcal.core.checks")

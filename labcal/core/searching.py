@@ -1,4 +1,4 @@
-"""Finding words in a model's `search_fields`, and the trigram indexes that make it quick on PostgreSQL."""
+"""Finding words in a model's `search_fields` apart from case and accents, and PostgreSQL's indexes for that."""
 
 import hashlib
 import logging
@@ -9,6 +9,8 @@ from typing import Any
 from django.apps import apps
 from django.db import DatabaseError, connection, transaction
 from django.db.models import BooleanField, ExpressionWrapper, Q
+
+from labcal.core import folding
 
 logger = logging.getLogger(__name__)
 
@@ -21,7 +23,7 @@ PREFIX = "labcal_search_"
 def matching(records: Any, text: str) -> Any:
     """No index serves "in this table or in that one", so the records with a rare word are looked up table by table."""
     model, words = records.model, text.split()[:MOST_WORDS]
-    each_somewhere = Q(*(_in_any(model.search_fields, word) for word in words))
+    each_somewhere = each_in_any(model.search_fields, words)
     if model.is_numerous and connection.vendor == "postgresql":
         # Numbers are the likeliest to be rare, and then the first word of a name.
         long_enough = [word for word in words if len(word) >= SHORTEST]
@@ -35,8 +37,12 @@ def matching(records: Any, text: str) -> Any:
     return records.filter(each_somewhere)
 
 
+def each_in_any(lookups: Iterable[str], words: list[str]) -> Q:
+    return Q(*(_in_any(lookups, word) for word in words))
+
+
 def _in_any(lookups: Iterable[str], word: str) -> Q:
-    return Q(*((f"{lookup}__icontains", word) for lookup in lookups), _connector=Q.OR)
+    return Q(*((f"{lookup}__folded__contains", word) for lookup in lookups), _connector=Q.OR)
 
 
 def _by_relation(model: Any) -> dict[str, list[str]]:
@@ -50,7 +56,7 @@ def _some_with(model: Any, word: str, words: list[str]) -> list[tuple[int, bool]
     """The ids of records with the word, each with whether the table where it stands has all the words."""
 
     def in_one_table(lookups: list[str]) -> Any:
-        has_all = ExpressionWrapper(Q(*(_in_any(lookups, each) for each in words)), BooleanField())
+        has_all = ExpressionWrapper(each_in_any(lookups, words), BooleanField())
         return model._base_manager.filter(_in_any(lookups, word)).order_by().values_list("pk", has_all)
 
     first, *others = map(in_one_table, _by_relation(model).values())
@@ -70,15 +76,17 @@ def _searched_fields() -> Iterator[Any]:
 
 
 def _declared() -> dict[str, str]:
-    """By its name, the definition of one index for each table, on the expressions that `icontains` compares."""
+    """By its name, the definition of one index for each table, on the expressions that a search compares."""
     columns = defaultdict(set)
     for field in _searched_fields():
-        columns[field.model._meta.db_table].add(f'upper("{field.column}"::text) gin_trgm_ops')
+        columns[field.model._meta.db_table].add(f'{folding.FUNCTION}("{field.column}") gin_trgm_ops')
     # Without fastupdate there is no list of recent rows that each search must read through.
     made = [
         f'"{table}" USING gin ({", ".join(sorted(each))}) WITH (fastupdate = off)' for table, each in columns.items()
     ]
-    return {PREFIX + hashlib.sha256(definition.encode()).hexdigest()[:12]: definition for definition in made}
+    # An index holds what the function gave when it was made, so another function needs another index.
+    function = folding.postgresql_expression()
+    return {PREFIX + hashlib.sha256(f"{each} {function}".encode()).hexdigest()[:12]: each for each in made}
 
 
 def install_indexes(**signal: Any) -> None:

@@ -10,7 +10,7 @@ from certificates.models import Certificate
 from labcal.backup import archive, rows, schema
 from labcal.backup.making import back_up
 from labcal.core import files, integrity, migrations, services, tasks
-from labcal.core.models import AuditEntry, Customer, Task
+from labcal.core.models import AuditEntry, Customer, Task, User
 from labcal.core.transactions import write_transaction
 from labcal.messages import Refused
 from tests import PASSWORD, builders
@@ -120,6 +120,26 @@ def test_writers_go_on_and_are_not_seen_by_a_backup_or_an_audit(transactional_db
     assert not any(b"Meanwhile" in member.read() for member in archive.members(path))
     audit()
     assert Customer.objects.count() == 3
+
+
+def test_usernames_that_differ_only_in_case_come_back_from_the_first_release(
+    transactional_db, path, start_anew, laboratory, monkeypatch
+):
+    with monkeypatch.context() as as_on_sqlite:
+        as_on_sqlite.setattr(User, "_takes_a_username_in_use", lambda self: False)
+        twins = [User.objects.create_user(name, roles=["technician"]) for name in ("Érica", "érica")]
+    first_release = [key for key in schema.applied() if key[0] != "core" or key[1] == "0001_initial"]
+    with monkeypatch.context() as as_released:
+        as_released.setattr(schema, "applied", lambda: first_release)
+        back_up(path)
+    start_anew()
+    try:
+        restored(path)
+        assert schema.applied() == first_release
+    finally:
+        call_command("migrate", verbosity=0)
+    assert [User.objects.get_by_natural_key(name) for name in ("Érica", "érica")] == twins
+    audit()
 
 
 LATER_MIGRATION = """

@@ -76,7 +76,7 @@ def test_the_indexes_serve_a_search_and_are_made_once(instruments):
     assert not [query for query in captured if " INDEX " in query["sql"]]
     with connection.cursor() as cursor:
         cursor.execute("SET LOCAL enable_seqscan = off")
-    assert searching.PREFIX in Instrument.objects.filter(tag__icontains="dairy").order_by().explain()
+    assert searching.PREFIX in Instrument.objects.filter(tag__folded__contains="dairy").order_by().explain()
 
 
 def test_a_search_says_where_it_stopped_counting(instruments, technician, pages, monkeypatch):

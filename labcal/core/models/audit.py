@@ -8,12 +8,13 @@ from typing import Any
 from django.apps import apps
 from django.conf import settings
 from django.db import models
-from django.db.models.functions import Concat
+from django.db.models.functions import Cast
 from django.urls import reverse
 from django.utils import timezone
 from django.utils.text import capfirst
 from django.utils.translation import gettext_lazy as _
 
+from labcal.core import searching
 from labcal.core.attribution import current_attribution
 from labcal.core.models.fields import ExactJSONField, to_json
 
@@ -31,12 +32,9 @@ class AuditQuerySet(models.QuerySet["AuditEntry"]):
 
     def matching(self, words: str) -> "AuditQuerySet":
         """Entries with each of the words in their record's name, person, reason or values."""
-        found = self.alias(
-            text=Concat("record_label", "user_name", "reason", "changes", output_field=models.TextField())
-        )
-        for word in words.split()[:10]:
-            found = found.filter(text__icontains=word)
-        return found
+        searched = ("record_label", "user_name", "reason", "text_of_changes")
+        entries = self.alias(text_of_changes=Cast("changes", models.TextField()))
+        return entries.filter(searching.each_in_any(searched, words.split()[: searching.MOST_WORDS]))
 
 
 class AuditEntry(models.Model):

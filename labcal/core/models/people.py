@@ -6,14 +6,17 @@ from django.contrib.auth.base_user import AbstractBaseUser, BaseUserManager
 from django.contrib.auth.validators import UnicodeUsernameValidator
 from django.core.exceptions import ValidationError
 from django.db import models
-from django.db.models.functions import Lower
 from django.urls import reverse
+from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
 from labcal.core.attribution import attributed
+from labcal.core.folding import with_same
 from labcal.core.models.audit import AuditEntry
 from labcal.core.models.base import Record, RecordQuerySet
 from labcal.core.permissions import STAFF, Role, may
+from labcal.core.transactions import write_transaction
+from labcal.messages import Refused
 
 
 def languages() -> list[tuple[str, str]]:
@@ -49,6 +52,15 @@ class UserManager(BaseUserManager["User"]):
 
     def for_user(self, user: Any) -> RecordQuerySet["User"]:
         return self.get_queryset().for_user(user)
+
+    def get_by_natural_key(self, username: str | None) -> "User":
+        """Apart from case. Two older accounts whose names differ only in that each go by their exact spelling."""
+        found = with_same(self.all(), "username", username or "")
+        if len(found) > 1:
+            found = [person for person in found if person.username == self.model.normalize_username(username or "")]
+        if not found:
+            raise self.model.DoesNotExist
+        return found[0]
 
     def create_user(self, username: str, password: str | None = None, **fields: Any) -> "User":
         user = self.model(username=username, **fields)
@@ -93,19 +105,25 @@ class User(Record, AbstractBaseUser):
 
     class Meta:
         ordering = ["username"]
-        constraints = [
-            models.UniqueConstraint(
-                Lower("username"), name="unique_username", violation_error_message=_("That username is taken.")
-            )
-        ]
         verbose_name = _("person")
         verbose_name_plural = _("people")
 
     def __str__(self) -> str:
         return self.full_name or self.username
 
+    def save(self, **options: Any) -> None:
+        with write_transaction():
+            if self._takes_a_username_in_use():
+                raise Refused(gettext("That username is taken."), "username")
+            super().save(**options)
+
     def get_absolute_url(self) -> str:
         return reverse("person", args=[self.pk])
+
+    def _takes_a_username_in_use(self) -> bool:
+        if User.objects.filter(pk=self.pk, username=self.username).exists():
+            return False
+        return bool(with_same(User.objects.exclude(pk=self.pk), "username", self.username))
 
     @property
     def name_and_username(self) -> str:
@@ -139,6 +157,8 @@ class User(Record, AbstractBaseUser):
 
     def clean(self) -> None:
         super().clean()
+        if self._takes_a_username_in_use():
+            raise ValidationError({"username": _("That username is taken.")})
         if not isinstance(self.roles, list) or any(role not in Role.values for role in self.roles):
             raise ValidationError({"roles": _("Choose among the five roles.")})
         if Role.CUSTOMER in self.roles and self.customer_id is None:
