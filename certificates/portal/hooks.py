@@ -33,7 +33,7 @@ def downloads_of_certificate(user: User, certificate: Certificate) -> dict[str, 
 
 @extensions.panel(Customer, "certificates/portal/invitations.html", order=91, permission=invitations.PERMISSION)
 def invitations_of(user: User, customer: Customer) -> dict[str, Any]:
-    unsettled = customer.invitations.filter(person=None, revoked_at=None)
+    unsettled = customer.invitations.filter(person=None, revoked_at=None).with_delivery()
     return {"invitations": [(invitation, invitation_badge(invitation)) for invitation in unsettled]}
 
 

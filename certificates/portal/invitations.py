@@ -5,10 +5,11 @@ from django.utils import timezone
 from django.utils.formats import date_format
 from django.utils.translation import gettext
 
-from certificates.portal.models import Invitation, InvitationStatus, link_signer, new_expiry, new_nonce
+from certificates.portal.models import LETTER, Invitation, link_signer, new_expiry, new_nonce
 from labcal.core import mail
 from labcal.core.attribution import attributed
 from labcal.core.errors import Conflict
+from labcal.core.folding import with_same
 from labcal.core.models import Laboratory, User
 from labcal.core.permissions import Role
 from labcal.core.services import change, set_password, validate_and_save
@@ -23,7 +24,7 @@ def invite(actor: User, invitation: Invitation) -> Invitation:
         invitation.language = invitation.language or invitation.customer.language
         _require_no_account(invitation)
         unsettled = invitation.customer.invitations.filter(person=None, revoked_at=None)
-        if unsettled.filter(email__iexact=invitation.email).exists():
+        if with_same(unsettled, "email", invitation.email):
             raise Refused(gettext("This address has been invited already. Renew that invitation instead."), "email")
         return _sent(validate_and_save(invitation))
 
@@ -47,7 +48,7 @@ def revoke(actor: User, invitation: Invitation) -> Invitation:
 
 
 def open_link(invitation: Invitation) -> str | None:
-    return invitation.link if invitation.status == InvitationStatus.OPEN else None
+    return invitation.link if invitation.can_be_accepted else None
 
 
 def link_to_pass_on(invitation: Invitation) -> str | None:
@@ -61,7 +62,7 @@ def opened_by(key: str) -> Invitation | None:
         invitation = Invitation.objects.filter(nonce=link_signer().unsign(key)).first()
     except BadSignature:
         return None
-    return invitation if invitation and invitation.status == InvitationStatus.OPEN else None
+    return invitation if invitation and invitation.can_be_accepted else None
 
 
 def accept(key: str, username: str, full_name: str, password: str) -> User:
@@ -72,8 +73,6 @@ def accept(key: str, username: str, full_name: str, password: str) -> User:
         if invitation is None:
             raise Conflict(gettext("This link no longer works."))
         _require_no_account(invitation)
-        if User.objects.filter(username__iexact=User.normalize_username(username)).exists():
-            raise Refused(gettext("That username is taken."), "username")
         person.customer, person.email, person.language = invitation.customer, invitation.email, invitation.language
         # Someone else may be signed in at this browser, and it is not their doing.
         with attributed(user=None):
@@ -85,7 +84,7 @@ def accept(key: str, username: str, full_name: str, password: str) -> User:
 
 def _require_no_account(invitation: Invitation) -> None:
     """A deactivated account counts: only an administrator may let its holder back in."""
-    if invitation.customer.people.filter(email__iexact=invitation.email).exists():
+    if with_same(invitation.customer.people.all(), "email", invitation.email):
         text = gettext("This address already has an account for this customer. An administrator can change it.")
         raise Refused(text, "email")
 
@@ -98,14 +97,14 @@ def _unsettled(invitation: Invitation) -> Invitation:
 
 
 def _sent(invitation: Invitation) -> Invitation:
-    mail.send("invitation", invitation.email, invitation.language, id=invitation.pk, version=invitation.version)
+    mail.send(LETTER, invitation.email, invitation.language, id=invitation.pk, version=invitation.version)
     return invitation
 
 
-@mail.composer("invitation")
+@mail.composer(LETTER)
 def _letter(id: int, version: int) -> mail.Letter | None:
     invitation = Invitation.objects.get(pk=id)
-    if invitation.version != version or invitation.status != InvitationStatus.OPEN:
+    if invitation.version != version or not invitation.can_be_accepted:
         return None
     values = {
         "laboratory": mail.one_line(Laboratory.current()),

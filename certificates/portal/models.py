@@ -1,5 +1,6 @@
 import secrets
 from datetime import datetime, timedelta
+from typing import Any
 
 from django.conf import settings
 from django.core.signing import Signer
@@ -8,14 +9,17 @@ from django.urls import reverse
 from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
-from labcal.core.models import Customer, Record
+from labcal.core import mail
+from labcal.core.models import Customer, Record, RecordQuerySet
 from labcal.core.models.people import languages
 
 LIFETIME = timedelta(days=7)
+LETTER = "invitation"
 
 
 class InvitationStatus(models.TextChoices):
     OPEN = "open", _("Waiting")
+    UNDELIVERED = "undelivered", _("Not delivered")
     EXPIRED = "expired", _("Expired")
     ACCEPTED = "accepted", _("Accepted")
     REVOKED = "revoked", _("Revoked")
@@ -32,6 +36,13 @@ def new_nonce() -> str:
 
 def new_expiry() -> datetime:
     return timezone.now() + LIFETIME
+
+
+class InvitationQuerySet(RecordQuerySet["Invitation"]):
+    def with_delivery(self) -> "InvitationQuerySet":
+        """Saves a list one query for each invitation's status."""
+        failure = mail.failure(LETTER, id=models.OuterRef("pk"), version=models.OuterRef("version"))
+        return self.annotate(mail_failure=models.Subquery(failure))
 
 
 class Invitation(Record):
@@ -53,6 +64,8 @@ class Invitation(Record):
         settings.AUTH_USER_MODEL, models.PROTECT, null=True, editable=False, related_name="+", verbose_name=_("person")
     )
 
+    objects = InvitationQuerySet.as_manager()  # type: ignore[misc]
+
     class Meta:
         ordering = ["-id"]
         verbose_name = _("invitation")
@@ -70,7 +83,22 @@ class Invitation(Record):
             return InvitationStatus.ACCEPTED
         if self.revoked_at:
             return InvitationStatus.REVOKED
-        return InvitationStatus.OPEN if timezone.now() < self.expires_at else InvitationStatus.EXPIRED
+        if self.delivery_error:
+            return InvitationStatus.UNDELIVERED
+        return InvitationStatus.OPEN if self.can_be_accepted else InvitationStatus.EXPIRED
+
+    @property
+    def delivery_error(self) -> str:
+        """A change makes a new version, so the letter of a settled or renewed invitation no longer counts."""
+        listed: Any = self
+        if not hasattr(listed, "mail_failure"):
+            listed = Invitation.objects.with_delivery().get(pk=self.pk)
+        return listed.mail_failure or ""
+
+    @property
+    def can_be_accepted(self) -> bool:
+        """Even if its e-mail seems to have failed: a restore holds back some that were sent."""
+        return not self.is_settled and timezone.now() < self.expires_at
 
     @property
     def is_settled(self) -> bool:

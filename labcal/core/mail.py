@@ -1,20 +1,29 @@
 """Sending e-mail: through a task, once, retried, and worded in the recipient's language when it leaves."""
 
-from collections.abc import Callable, Sequence
+import secrets
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
+from smtplib import SMTPDataError, SMTPRecipientsRefused
 from typing import Any
 from urllib.parse import urlsplit
 
 from django.conf import settings
 from django.core.mail import EmailMessage
+from django.db.models import QuerySet, TextField
+from django.db.models.fields.json import KT
+from django.db.models.functions import Cast
+from django.db.models.lookups import Exact
 from django.utils import timezone, translation
 from django.utils.crypto import salted_hmac
+from django.utils.encoding import force_str
 from django.utils.translation import gettext_lazy as _
 
 from labcal.core import tasks
-from labcal.core.models import Email, Laboratory
+from labcal.core.models import Email, Laboratory, Task, TaskStatus
 from labcal.core.models.fields import json_digest
 from labcal.core.transactions import write_transaction
+from labcal.messages import Refused
 
 TASK = "mail.send"
 MINUTE, HOUR = 60, 3600
@@ -70,29 +79,56 @@ def one_line(text: object) -> str:
     return " ".join("".join(letter if letter.isprintable() else " " for letter in str(text)).split())
 
 
+def failure(name: str, /, **arguments: Any) -> QuerySet[Task, str]:
+    """The error, if the task of the composer's letter with these arguments has failed. They may be OuterRefs."""
+    same = [
+        Exact(Cast(KT(f"arguments__arguments__{key}"), TextField()), Cast(value, TextField()))
+        for key, value in arguments.items()
+    ]
+    failed = Task.objects.filter(*same, status=TaskStatus.FAILED, name=TASK, arguments__letter=name)
+    return failed.values_list("error", flat=True)[:1]
+
+
 @tasks.handler(TASK, RETRY_DELAYS, label=_("Send an e-mail"))
 def deliver(progress: tasks.Progress, email_id: int, letter: str, arguments: dict[str, Any]) -> None:
-    email, laboratory = Email.objects.get(pk=email_id), Laboratory.current()
+    email = Email.objects.get(pk=email_id)
     if email.sent_at:
         return
-    with translation.override(email.language), timezone.override(laboratory.zone):
+    with translation.override(email.language), timezone.override(Laboratory.current().zone):
         written = _composers[letter](**arguments)
-        if written is None:
-            return
-        _message(email, laboratory, written).send()
+    if written is None:
+        return
+    # If a worker dies between sending and noting it, the copy has the same id, and mailboxes can drop it.
+    unique = salted_hmac("labcal.mail", email.identity, algorithm="sha256").hexdigest()[:32]
+    with _final_rejection_refused():
+        message(email.to, written, unique).send()
     Email.objects.filter(pk=email_id).update(sent_at=timezone.now())
 
 
-def _message(email: Email, laboratory: Laboratory, letter: Letter) -> EmailMessage:
-    # If a worker dies between sending and noting it, the copy has the same id, and mailboxes can drop it.
-    unique = salted_hmac("labcal.mail", email.identity, algorithm="sha256").hexdigest()[:32]
+@contextmanager
+def _final_rejection_refused() -> Iterator[None]:
+    """A reply from 500 up is final (RFC 5321). One to our own password or sender is retried: that can be mended."""
+    try:
+        yield
+    except (SMTPRecipientsRefused, SMTPDataError) as error:
+        if isinstance(error, SMTPRecipientsRefused):
+            code, reply = next(iter(error.recipients.values()))
+        else:
+            code, reply = error.smtp_code, error.smtp_error  # type: ignore[assignment]
+        if code < 500:
+            raise
+        raise Refused(f"The mail server refused it: {code} {one_line(force_str(reply, errors='replace'))}") from error
+
+
+def message(to: str, letter: Letter, unique: str = "") -> EmailMessage:
+    laboratory = Laboratory.current()
     host = (urlsplit(settings.LABCAL_URL).hostname or "labcal").encode("idna").decode()
     # A mail program would decode what looks like an encoded word (RFC 2047).
     subject = one_line(f"{laboratory}: {letter.subject}").replace("=?", "= ?")
     return EmailMessage(
         subject[:LONGEST_SUBJECT],
         "\n\n".join(letter.paragraphs) + "\n",
-        to=[email.to],
+        to=[to],
         reply_to=[laboratory.email] if laboratory.email else [],
-        headers={"Message-ID": f"<{unique}@{host}>", "Auto-Submitted": "auto-generated"},
+        headers={"Message-ID": f"<{unique or secrets.token_hex(16)}@{host}>", "Auto-Submitted": "auto-generated"},
     )

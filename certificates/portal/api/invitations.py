@@ -16,11 +16,15 @@ from labcal.core.api.base import ReadRoutes, RecordSerializer
 
 class InvitationSerializer(RecordSerializer):
     status = serializers.CharField(read_only=True, help_text=f"One of: {', '.join(InvitationStatus.values)}.")
+    delivery_error = serializers.CharField(read_only=True, help_text="Why the e-mail was not delivered, or empty.")
     link = serializers.SerializerMethodField(help_text="To pass on yourself. Null unless labcal sends no e-mail.")
 
     class Meta:
         model = Invitation
-        fields = ["id", "customer", "email", "full_name", "language", "status", "link", "expires_at", "person"]
+        fields = [
+            *("id", "customer", "email", "full_name", "language"),
+            *("status", "delivery_error", "link", "expires_at", "person"),
+        ]
 
     def get_link(self, invitation: Invitation) -> str | None:
         return None if self._mail_works else invitations.open_link(invitation)
@@ -37,6 +41,9 @@ class InvitationRoutes(mixins.CreateModelMixin, ReadRoutes):
     permission = invitations.PERMISSION
     serializer_class = InvitationSerializer
     filterset_class = InvitationFilters
+
+    def get_queryset(self) -> Any:
+        return super().get_queryset().with_delivery()
 
     def perform_create(self, serializer: Any) -> None:
         serializer.instance = invitations.invite(self.user, Invitation(**serializer.validated_data))

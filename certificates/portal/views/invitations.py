@@ -24,11 +24,17 @@ from labcal.core.views.editing import ButtonPage, EditPage
 from labcal.core.views.generic import Action, Badge, RecordPage, facts_of
 from labcal.messages import Refused
 
-TONES = {InvitationStatus.OPEN: "info", InvitationStatus.EXPIRED: "warning", InvitationStatus.ACCEPTED: "good"}
+TONES = {
+    InvitationStatus.OPEN: "info",
+    InvitationStatus.UNDELIVERED: "bad",
+    InvitationStatus.EXPIRED: "warning",
+    InvitationStatus.ACCEPTED: "good",
+}
 
 
 def invitation_badge(invitation: Invitation) -> Badge:
-    return Badge(invitation.status.label, TONES.get(invitation.status, "neutral"))
+    status = invitation.status
+    return Badge(status.label, TONES.get(status, "neutral"))
 
 
 class Invite(EditPage):

@@ -3,7 +3,10 @@
 from typing import Any
 
 from allauth.account import forms
+from django.http import HttpRequest
 
+from labcal.core import password_reset
+from labcal.core.folding import caseless
 from labcal.core.models import User
 
 
@@ -20,8 +23,12 @@ class SignInForm(forms.LoginForm):
 
 
 class ResetPasswordForm(forms.ResetPasswordForm):
+    """Only a present address counts. allauth also remembers former ones, which may be someone else's by now."""
+
     def clean_email(self) -> str:
-        """Only the present address counts. allauth also remembers former ones, which may be someone else's by now."""
-        email = self.cleaned_data["email"].lower()
-        self.users = list(User.objects.filter(email__iexact=email, is_active=True))
-        return email
+        """The limit on requests goes by this value, so it is the same for every spelling of an address."""
+        return caseless(self.cleaned_data["email"])
+
+    def save(self, request: HttpRequest, **options: Any) -> str:
+        password_reset.request_link(self.cleaned_data["email"])
+        return self.cleaned_data["email"]
