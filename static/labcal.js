@@ -49,4 +49,8 @@ document.querySelector("[data-forget-drafts]")?.addEventListener("submit", () =>
 });
 
 // The server names the form that it has just saved, whose draft is then no longer needed.
-if (document.body.dataset.saved) localStorage.removeItem(`draft:${document.body.dataset.saved}`);
+const savedDraft = document.cookie.match(/(?:^|; )saved_draft=([^;]+)/);
+if (savedDraft) {
+  document.cookie = "saved_draft=; max-age=0; path=/";
+  localStorage.removeItem(`draft:${decodeURIComponent(savedDraft[1])}`);
+}

@@ -1,7 +1,8 @@
 """A laboratory with one person for each role, and two customers."""
 
 import pytest
-from django.core.cache import cache
+from django.core.cache import cache, caches
+from django.core.management import call_command
 from django.db.backends.base.operations import BaseDatabaseOperations
 from django.test import Client
 from django.utils import translation
@@ -31,6 +32,15 @@ def _fresh_process():
     yield
     translation.deactivate()
     cache.clear()
+
+
+@pytest.fixture
+def shared_cache(db, settings):
+    """The cache in the database, which the product uses and other tests do without."""
+    settings.CACHES = settings.CACHES | {"default": settings.SHARED_CACHE}
+    call_command("createcachetable")
+    for each in caches.all():
+        each.clear()
 
 
 @pytest.fixture

@@ -20,6 +20,7 @@ else:
     DATABASES["default"].setdefault("OPTIONS", {})["options"] = "-c synchronous_commit=off"
 
 # Tests without a database clear the cache too.
+SHARED_CACHE = CACHES["default"]
 CACHES = CACHES | {"default": CACHES["local"]}
 PASSWORD_HASHERS = ["django.contrib.auth.hashers.MD5PasswordHasher"]
 LABCAL_TASK_RUNNER = "manual"

@@ -48,7 +48,7 @@ def restore(archive: Archive, key_files: dict[str, str]) -> Restored:
         keys.installed(settings.DATA_DIR, key_files) as set_aside,
         _store_changes() as added,
         connection.constraint_checks_disabled(),
-        write_transaction(),
+        write_transaction(may_pause=True),
     ):
         _require_no_records(present)
         triggers.remove()

@@ -5,7 +5,7 @@ import os
 import sys
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from functools import cache
 from urllib.parse import urlsplit
 
@@ -19,7 +19,7 @@ from django.core.management import call_command
 from django.db import DatabaseError, connection
 from django.db.migrations.executor import MigrationExecutor
 
-from labcal.core.transactions import START_LOCK
+from labcal.core import start_lock, waiting
 from labcal.messages import Problem, Refused
 
 IN_USE = "running.lock"
@@ -74,19 +74,19 @@ def database_faults_refused() -> Iterator[None]:
 @contextmanager
 def exclusive_start() -> Iterator[None]:
     """Waits for the database, then for any other labcal that is starting on it, here or on another machine."""
-    with (settings.DATA_DIR / "start.lock").open("a") as file:
-        locks.lock(file, locks.LOCK_EX)
-        try:
-            with database_faults_refused():
-                if connection.vendor == "postgresql":
-                    _wait_for_postgresql()
-                    connection.cursor().execute("SELECT pg_advisory_lock(%s)", [START_LOCK])
-                else:
-                    connection.introspection.table_names()
-            yield
-        finally:
-            # The advisory lock goes with the session.
-            connection.close()
+    with (settings.DATA_DIR / "start.lock").open("a") as file, ExitStack() as held:
+        if not locks.lock(file, locks.LOCK_EX | locks.LOCK_NB):
+            print("Waiting for another labcal that is starting on this data folder...", file=sys.stderr)
+            locks.lock(file, locks.LOCK_EX)
+        held.callback(connection.close)
+        with database_faults_refused():
+            if connection.vendor == "postgresql":
+                _wait_for_postgresql()
+                held.enter_context(start_lock.held())
+            else:
+                connection.introspection.table_names()
+            held.enter_context(waiting.at_most(waiting.LIMIT))
+        yield
 
 
 def _wait_for_postgresql() -> None:

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 
 from django.db import connections
 
+from labcal.core import outages
 from labcal.core.attribution import attributed
 
 logger = logging.getLogger(__name__)
@@ -39,8 +40,8 @@ def run_due() -> None:
             try:
                 with attributed(user=None, channel="task"):
                     job.work()
-            except Exception:
-                logger.exception("The periodic work %s failed", job.work.__name__)
+            except Exception as error:
+                outages.log(logger, f"The periodic work {job.work.__name__} failed", error)
 
 
 def rounds() -> Iterator[None]:

@@ -8,19 +8,19 @@ import logging
 import threading
 import time
 from collections.abc import Callable, Iterator
-from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from dataclasses import dataclass
 from datetime import timedelta
 from typing import Any
 
 from django.conf import settings
-from django.db import DatabaseError, InterfaceError, OperationalError, connection, connections, transaction
+from django.db import DatabaseError, OperationalError, connection, connections, transaction
 from django.db.models import F, QuerySet
 from django.utils import timezone
 from django.utils.translation import gettext
 from django_stubs_ext import StrOrPromise
 
+from labcal.core import background, outages
 from labcal.core.attribution import attributed, current_attribution
 from labcal.core.models import Task, TaskStatus, User
 from labcal.core.models.files import StoreUnavailable
@@ -35,8 +35,6 @@ logger = logging.getLogger(__name__)
 LEASE = timedelta(seconds=30)
 RESEND_AFTER = timedelta(seconds=20)
 BROKER_REST_SECONDS = 5
-# Faults that say nothing about the task, and end when someone has mended the machine.
-OUTAGES = (StoreUnavailable, OperationalError, InterfaceError)
 
 Progress = Callable[[float], None]
 
@@ -50,9 +48,9 @@ class Handler:
 
 
 _handlers: dict[str, Handler] = {}
-_threads = ThreadPoolExecutor(max_workers=2, thread_name_prefix="labcal-task")
+_threads = background.Pool(2, "labcal-task")
 # No page waits for the broker: a message that does not arrive is sent again by the sweep.
-_sender = ThreadPoolExecutor(max_workers=1, thread_name_prefix="labcal-send")
+_sender = background.Pool(1, "labcal-send")
 _broker_failed_at = float("-inf")
 
 
@@ -127,8 +125,8 @@ def _publish(task_id: int, lengthy: bool) -> None:
 def _execute_in_thread(task_id: int) -> None:
     try:
         execute(task_id)
-    except Exception:
-        logger.exception("Task %s could not be run", task_id)
+    except Exception as error:
+        outages.log(logger, f"Task {task_id} could not be run", error)
     finally:
         connections.close_all()
 
@@ -146,12 +144,13 @@ def execute(task_id: int) -> None:
     except Refused as refusal:
         _claimed(task).update(status=TaskStatus.FAILED, error=str(refusal), finished_at=timezone.now())
     except Exception as error:
-        logger.exception("%s failed on attempt %s", task, task.attempts)
+        outages.log(logger, f"{task} failed on attempt {task.attempts}", error)
         reason = str(error) if isinstance(error, StoreUnavailable) else f"{type(error).__name__}: {error}"
+        is_outage = isinstance(error, OperationalError) or outages.behind(error) is not None
         # It may be the connection that failed.
         if not connection.in_atomic_block:
             connection.close()
-        _after_failure(task, _claimed(task), reason, is_outage=isinstance(error, OUTAGES))
+        _after_failure(task, _claimed(task), reason, is_outage=is_outage)
     else:
         _claimed(task).update(status=TaskStatus.DONE, progress=1, error="", finished_at=timezone.now())
 

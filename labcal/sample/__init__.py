@@ -19,7 +19,7 @@ __all__ = ["Sample", "set_up", "sign_ins"]
 
 def set_up() -> Sample:
     """Fills an empty database in one transaction, so that an interruption leaves it empty."""
-    with _tasks_run_by_hand(), write_transaction():
+    with _tasks_run_by_hand(), write_transaction(may_pause=True):
         sample = accounts.create()
         for name in sorted(module.name for module in pkgutil.iter_modules(parts.__path__)):
             import_module(f"{parts.__name__}.{name}").populate(sample)

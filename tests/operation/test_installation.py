@@ -90,10 +90,7 @@ def test_a_worker_elsewhere_does_not_start_on_keys_of_its_own(labcal, tmp_path, 
     assert "LABCAL_SECRET_KEY: It is not the server's" in worker.output
 
 
-def test_wrong_passwords_are_counted_in_the_database_whatever_the_host(technician, settings):
-    settings.CACHES = production.CACHES
-    call_command("createcachetable")
-
+def test_wrong_passwords_are_counted_in_the_database_whatever_the_host(technician, settings, shared_cache):
     def sign_in(password, port):
         form = {"login": "technician", "password": password}
         return Client().post("/sign-in/", form, headers={"Host": f"localhost:{port}"}).text

@@ -13,7 +13,6 @@ from django.utils.translation import gettext
 from labcal.core import extensions, history
 from labcal.core.blocks import number
 from labcal.core.permissions import may
-from labcal.core.views.editing import SAVED_DRAFT
 from labcal.core.views.generic import Badge
 
 register = template.Library()
@@ -63,9 +62,3 @@ def menu_for(user: Any, current: str) -> list[tuple[Any, list[extensions.MenuIte
 def panel(context: template.Context, template_name: str, values: dict[str, Any]) -> str:
     with context.push(values):
         return context.template.engine.get_template(template_name).render(context)  # type: ignore[union-attr]
-
-
-@register.simple_tag(takes_context=True)
-def saved_draft(context: template.Context) -> str:
-    session = getattr(context.get("request"), "session", {})
-    return session.pop(SAVED_DRAFT, "")

@@ -2,6 +2,7 @@
 
 from functools import cached_property
 from typing import Any, ClassVar
+from urllib.parse import quote
 
 from django.contrib import messages
 from django.http import HttpRequest, HttpResponse, HttpResponseBase
@@ -18,7 +19,8 @@ from labcal.core.models import AuditEntry, Record
 from labcal.core.views.generic import Page
 from labcal.messages import Problem, Refused
 
-# The session key that tells the next page which draft the browser may forget.
+# The cookie that tells the next page which draft the browser may forget. In the session, it would make that page a
+# write, which has to wait for the database's lock.
 SAVED_DRAFT = "saved_draft"
 
 
@@ -98,10 +100,11 @@ class FormPage(Page):
             except Refused as refusal:
                 context = self.refused(refusal)
             else:
-                request.session[SAVED_DRAFT] = self.draft_key
                 if self.done:
                     messages.success(request, self.done)
-                return destination if isinstance(destination, HttpResponseBase) else redirect(destination)
+                response = destination if isinstance(destination, HttpResponseBase) else redirect(destination)
+                response.set_cookie(SAVED_DRAFT, quote(self.draft_key, safe=""), samesite="Lax")
+                return response
         return self.render_to_response(self.get_context_data(**context))
 
     def refused(self, refusal: Refused) -> dict[str, Any]:

@@ -1,10 +1,14 @@
 """Error pages. Under /api/v1/ they are JSON, like every other answer there."""
 
+import sys
+
 from django.http import HttpRequest, HttpResponse, HttpResponsePermanentRedirect, JsonResponse
 from django.shortcuts import render
 from django.template.loader import render_to_string
 from django.urls import is_valid_path
 from django.utils.translation import gettext
+
+from labcal.core.views import outage
 
 
 def _answer(request: HttpRequest, status: int, title: str, advice: str) -> HttpResponse:
@@ -19,7 +23,8 @@ def _answer(request: HttpRequest, status: int, title: str, advice: str) -> HttpR
 
 def bad_request(request: HttpRequest, exception: Exception) -> HttpResponse:
     advice = gettext("The request was too large or malformed, or used a host name that this server does not answer to.")
-    return _answer(request, 400, gettext("That could not be read"), advice)
+    # Django takes a session that it could not save for one that has ended.
+    return outage.answer(request, exception) or _answer(request, 400, gettext("That could not be read"), advice)
 
 
 def forbidden(request: HttpRequest, exception: Exception) -> HttpResponse:
@@ -36,7 +41,7 @@ def not_found(request: HttpRequest, exception: Exception) -> HttpResponse:
 
 def server_error(request: HttpRequest) -> HttpResponse:
     advice = gettext("The fault is in the server's log. Try again, and tell an administrator if it keeps happening.")
-    return _answer(request, 500, gettext("Something went wrong"), advice)
+    return outage.answer(request, sys.exception()) or _answer(request, 500, gettext("Something went wrong"), advice)
 
 
 def stale_form(request: HttpRequest, reason: str = "") -> HttpResponse:
