@@ -4,24 +4,24 @@ import argparse
 import errno
 import logging
 import os
-import signal
 import socket
 import sys
-import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
+from typing import Any
 
 import waitress
 from django.conf import settings
 
 from labcal import libraries
-from labcal.cli import startup
+from labcal.cli import startup, stopping
+from labcal.core import waiting
 from labcal.messages import Refused
 
 # A run's 1 GB of frames, and the rest of its form.
 LARGEST_REQUEST = 2**30 + 64 * 2**20
-THREADS = 8
-SECONDS_TO_FINISH = 8
+# More than may wait for a lock, so that some are left for reading.
+THREADS = waiting.MOST_WAITING + 4
 
 
 def add_port_option(parser: argparse.ArgumentParser) -> None:
@@ -35,20 +35,16 @@ def add_port_option(parser: argparse.ArgumentParser) -> None:
 
 @contextmanager
 def reserved_port(host: str, port: int) -> Iterator[socket.socket]:
-    """Takes the port before the slow steps of a start, and makes Ctrl-C and SIGTERM end the block quietly."""
+    """Takes the port before the slow steps of a start, and lets Ctrl-C and SIGTERM end those quietly."""
     with _port_faults_refused(host, port):
         family, kind, _, _, address = min(socket.getaddrinfo(host, port, type=socket.SOCK_STREAM))
         listener = socket.socket(family, kind)
         if os.name == "posix":
             listener.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
         listener.bind(address)
-    for name in (signal.SIGINT, signal.SIGTERM):
-        signal.signal(name, _stop)
+    stopping.end_at_once_while_starting()
     with listener:
-        try:
-            yield listener
-        except KeyboardInterrupt:
-            print("Stopped before the start was complete.", file=sys.stderr)
+        yield listener
 
 
 @contextmanager
@@ -61,14 +57,6 @@ def _port_faults_refused(host: str, port: int) -> Iterator[None]:
         raise Refused(f"Cannot listen on {host}, port {port}: {error}. Check --host and --port.") from None
 
 
-def _stop(*_: object) -> None:
-    # Python waits for task threads at exit. One that outlasts this is resumed after the next start.
-    timer = threading.Timer(SECONDS_TO_FINISH, os._exit, [0])
-    timer.daemon = True
-    timer.start()
-    raise KeyboardInterrupt
-
-
 def own_address(host: str, listener: socket.socket) -> str:
     name = socket.gethostname().lower() if host in ("0.0.0.0", "::") else host
     return f"http://{f'[{name}]' if ':' in name else name}:{listener.getsockname()[1]}"
@@ -77,6 +65,8 @@ def own_address(host: str, listener: socket.socket) -> str:
 def warn_of_missing_libraries() -> None:
     if missing := libraries.missing():
         print(libraries.advice(missing), file=sys.stderr)
+    if libraries.PANGO in missing:
+        print("Until then no certificate can be issued. Afterwards, start labcal again.", file=sys.stderr)
 
 
 def _forwarding() -> dict[str, str]:
@@ -87,16 +77,10 @@ def _forwarding() -> dict[str, str]:
     return options
 
 
-def serve(listener: socket.socket, greeting: list[str]) -> None:
-    """Prints the greeting once requests are taken, and returns when told to stop."""
-    from labcal.core import installation
-    from labcal.core.periodic import start_in_background
+def create(listener: socket.socket) -> Any:
+    from labcal.cli.channel import Channel
     from labcal.wsgi import application
 
-    # A request that waits for a thread is no fault.
-    logging.getLogger("waitress.queue").setLevel(logging.ERROR)
-    with startup.store_faults_refused():
-        installation.leave_note()
     with _port_faults_refused(*listener.getsockname()[:2]):
         server = waitress.create_server(
             application,
@@ -106,6 +90,19 @@ def serve(listener: socket.socket, greeting: list[str]) -> None:
             ident="labcal",
             **_forwarding(),
         )
+    server.channel_class = Channel
+    return server
+
+
+def serve(listener: socket.socket, greeting: list[str]) -> None:
+    """Prints the greeting once requests are taken, and returns when told to stop."""
+    from labcal.core import installation
+    from labcal.core.periodic import start_in_background
+
+    with startup.store_faults_refused():
+        installation.leave_note()
+    server = create(listener)
+    # A request that waits for a thread is no fault.
+    logging.getLogger("waitress.queue").setLevel(logging.ERROR)
     start_in_background()
-    print(*greeting, "Press Ctrl-C to stop.", sep="\n", flush=True)
-    server.run()
+    stopping.run_until_stopped(server, lambda: print(*greeting, "Press Ctrl-C to stop.", sep="\n", flush=True))

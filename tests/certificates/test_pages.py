@@ -1,15 +1,17 @@
+import io
 import re
 
 import pytest
 from django.core.files.uploadedfile import SimpleUploadedFile
 from django.db import connection
+from django.test.client import BOUNDARY, MULTIPART_CONTENT, encode_multipart
 from django.test.utils import CaptureQueriesContext
 
 from budgets.services import runs
 from certificates import listings, services
 from certificates.models import Certificate
 from certificates.printing import render_html
-from labcal.core import tasks
+from labcal.core import large_bodies, tasks
 from tests import PASSWORD, builders
 from tests.certificates.steps import edit, issued
 
@@ -108,6 +110,20 @@ def test_replacing_and_withdrawing(pages, signatory, customer_user, certificate)
     assert replacement.number in portal.get(page).text
     office.post(replacement.get_absolute_url() + "withdraw/", {"reason": "The reference drifted"})
     assert "The reference drifted" in portal.get(replacement.get_absolute_url()).text
+
+
+def test_a_visitor_may_send_a_large_copy_but_none_much_larger_than_the_certificate(client, certificate, monkeypatch):
+    def upload(content):
+        body = encode_multipart(BOUNDARY, {"copy": SimpleUploadedFile("a.pdf", content)})
+        stream = io.BytesIO(body)
+        answer = client.generic("POST", certificate.check_path, body, MULTIPART_CONTENT, **{"wsgi.input": stream})
+        return answer.text, stream.tell()
+
+    monkeypatch.setattr(large_bodies, "LARGEST_FROM_ANYONE", 10)
+    assert "identical" in upload(certificate.pdf.read())[0]
+    answer, read = upload(certificate.pdf.read() + bytes(20_000))
+    assert ("differs" in answer, read) == (True, 0)
+    assert client.post("/check/unknown/", {"copy": "x" * 100}).status_code == 404
 
 
 def test_the_public_page_tells_the_status_and_checks_a_copy(client, signatory, certificate):
