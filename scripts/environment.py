@@ -32,7 +32,7 @@ def succeeds(*command: str | Path, quiet: bool = False) -> bool:
 def install_system_libraries() -> None:
     if not (missing := libraries.missing()):
         return
-    installer = next(filter(shutil.which, libraries.INSTALLERS), None)
+    installer = libraries.own_installer()
     if installer == "brew":
         succeeds("brew", "install", *libraries.packages(missing, installer))
     elif installer and (os.geteuid() == 0 or succeeds("sudo", "-n", "true", quiet=True)):

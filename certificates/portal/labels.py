@@ -56,10 +56,10 @@ def _label(content: Content) -> str:
 
 
 def _pdf(html: str) -> bytes:
-    from weasyprint import CSS, HTML
-    from weasyprint.urls import URLFetcher
-
     style = (settings.ASSET_DIR / "static" / "labels.css").read_text(encoding="utf-8")
-    fetcher = URLFetcher(allowed_protocols={"data"})
-    with engine.in_use:
+    with engine.in_use():
+        from weasyprint import CSS, HTML
+        from weasyprint.urls import URLFetcher
+
+        fetcher = URLFetcher(allowed_protocols={"data"})
         return bytes(HTML(string=html, url_fetcher=fetcher).write_pdf(stylesheets=[CSS(string=style)]))

@@ -32,7 +32,7 @@ class Attachment:
 def render_pdf(content: Content, annex: Sequence[bytes] = (), attachments: Sequence[Attachment] = ()) -> bytes:
     """`annex` holds the PNG of each page that the content's `annex` lists."""
     html = render_html(content, annex)
-    with engine.in_use:
+    with engine.in_use():
         pdf, boxes = _written(html, "", attachments)
         if boxes:
             pdf, boxes = _written(fonts.with_codes(html, boxes), SHOWING_CODES, attachments)

@@ -1,16 +1,28 @@
 """WeasyPrint, held to what a certificate needs. It is imported only when it is used."""
 
 import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
 from functools import lru_cache
 from typing import TYPE_CHECKING, Any
 
 from django.conf import settings
 
+from certificates.printing import pango
+
 if TYPE_CHECKING:
     from weasyprint import Document
 
-# Pango's font maps are not safe to share between threads. Hold this from the layout to the writing.
-in_use = threading.Lock()
+# Pango's font maps are not safe to share between threads.
+_lock = threading.Lock()
+
+
+@contextmanager
+def in_use() -> Iterator[None]:
+    """Hold this from importing WeasyPrint to the writing. Refuses if there is no Pango."""
+    pango.require()
+    with _lock:
+        yield
 
 
 def lay_out(html: str, more_style: str = "") -> "Document":

@@ -15,7 +15,7 @@ def lacking(text: str) -> list[str]:
     """Found by setting them. Only success is remembered, so that a font counts as soon as it is installed."""
     if not (doubtful := set(_UNUSUAL.findall(text)) - _found):
         return []
-    with engine.in_use:
+    with engine.in_use():
         document = engine.lay_out(f"<p>{escape(' '.join(doubtful))}</p>")
         engine.write(document)
     boxes = engine.boxes_in(document)

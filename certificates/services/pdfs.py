@@ -9,7 +9,7 @@ from certificates.changes import with_changes
 from certificates.content import Content
 from certificates.dcc import to_xml
 from certificates.models import Certificate
-from certificates.printing import render_pdf
+from certificates.printing import pango, render_pdf
 from certificates.review import Review
 from certificates.signing import enclosures
 from certificates.signing.models import PdfSettings, SigningKey
@@ -55,6 +55,9 @@ def render_stored(progress: tasks.Progress, certificate_id: int) -> None:
     certificate = Certificate.objects.get(pk=certificate_id)
     if certificate.pdf_id:
         return
+    if not pango.is_usable():
+        # Not a refusal, so that the task is tried again: after a restart, or by another worker.
+        raise OSError(pango.advice())
     with sections.shared_body(certificate.content):
         xml = to_xml(certificate.content)
         signed, key = signed_pdf(certificate.content, xml)

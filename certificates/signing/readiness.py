@@ -3,7 +3,7 @@
 from django.utils.translation import gettext
 
 from certificates.content import Content, texts_in
-from certificates.printing import fonts
+from certificates.printing import fonts, pango
 from certificates.signing.models import SigningKey
 from certificates.signing.services import require_usable
 from labcal.messages import Problem, Refused
@@ -12,17 +12,18 @@ MOST_NAMED = 10
 
 
 def hindrances() -> list[Problem]:
-    """Why no PDF could be signed now."""
+    """Why no PDF could be made and signed now."""
+    problems = [] if pango.is_usable() else [Problem((), pango.advice())]
     try:
         if key := SigningKey.current():
             require_usable(key)
     except Refused as refusal:
-        return refusal.problems
-    return []
+        problems += refusal.problems
+    return problems
 
 
 def warnings(content: Content) -> list[str]:
-    if not (lacking := fonts.lacking("".join(texts_in(content)))):
+    if not pango.is_usable() or not (lacking := fonts.lacking("".join(texts_in(content)))):
         return []
     text = gettext(
         "No font on the server has these characters: %(characters)s. The PDF will show their codes instead. Before "

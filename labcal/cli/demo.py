@@ -7,6 +7,7 @@ import sys
 from django.conf import settings
 from django.db import connection
 
+from labcal import libraries
 from labcal.cli import server, startup
 from labcal.datadir import data_dir
 from labcal.messages import Refused
@@ -24,9 +25,9 @@ def main(arguments: list[str]) -> int:
             _leave_real_laboratory_aside()
         os.environ["LABCAL_URL"] = server.own_address(HOST, listener)
         startup.load_django()
-        server.warn_of_missing_libraries()
         with startup.exclusive_start():
             accounts = _sample_accounts()
+        server.warn_of_missing_libraries()
         server.serve(listener, _greeting(accounts))
     return 0
 
@@ -52,11 +53,21 @@ def _sample_accounts() -> list[dict[str, str]]:
             "This database holds a real laboratory, and the demo leaves it alone. Start it with `labcal serve`, "
             "or unset LABCAL_DATA_DIR to give the demo a folder of its own."
         )
+    if not is_sample:
+        _require_pango()
     startup.check_and_migrate()
     if not is_sample:
         print("Setting up the sample laboratory. This happens once.", flush=True)
         sample.set_up()
     return sample.sign_ins()
+
+
+def _require_pango() -> None:
+    from certificates.printing import pango
+
+    if not pango.is_usable():
+        advice = libraries.advice(pango.to_install())
+        raise Refused(f"{advice}\nThe sample laboratory issues certificates. Install this, then start the demo again.")
 
 
 def _greeting(accounts: list[dict[str, str]]) -> list[str]:

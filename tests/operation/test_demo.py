@@ -2,14 +2,28 @@ import json
 import os
 import re
 import signal
+import sys
+from importlib.metadata import version
+from urllib.parse import urlencode
+from urllib.request import HTTPCookieProcessor, ProxyHandler, build_opener
 
 import pytest
+from pypdf import PdfReader
 
 from labcal import sample
 from labcal.cli import demo
 from labcal.core.models import ApiToken, AuditEntry, Laboratory, User
 from labcal.messages import Refused
 from labcal.sample import accounts, parts
+
+
+def page_after_signing_in(server, person):
+    browser = build_opener(ProxyHandler({}), HTTPCookieProcessor())
+    with browser.open(f"{server.url}/sign-in/", timeout=60) as page:
+        token = re.search(r'name="csrfmiddlewaretoken" value="(\w+)"', page.read().decode())[1]
+    form = {"csrfmiddlewaretoken": token, "login": person["username"], "password": person["password"]}
+    with browser.open(f"{server.url}/sign-in/", urlencode(form).encode(), timeout=60) as page:
+        return page.read().decode()
 
 
 @pytest.mark.slow
@@ -29,13 +43,27 @@ def test_demo_is_set_up_once_and_served(labcal, tmp_path):
     token = {"Authorization": f"Token {people[0]['token']}"}
     assert json.loads(first.get("/api/v1/customers/", token))["count"] >= 2
     certificate = json.loads(first.get("/api/v1/certificates/", token))["results"][-1]
-    assert first.get(f"/api/v1/certificates/{certificate['id']}/pdf/", token).startswith(b"%PDF")
+    pdf = tmp_path / "certificate.pdf"
+    pdf.write_bytes(first.get(f"/api/v1/certificates/{certificate['id']}/pdf/", token))
+    assert PdfReader(pdf).metadata.creator == f"labcal {version('labcal')}"
+    assert "/api/v1/certificates/" in json.loads(first.get("/api/schema/?format=json"))["paths"]
+    assert "Sign out" in page_after_signing_in(first, people[0])
     assert first.stop(signal.SIGINT) == 0
 
     second = labcal("demo", "--port", "0").serving()
     assert "Setting up" in first.output
     assert "Setting up" not in second.output
     assert all(person["password"] in second.output for person in people)
+
+
+@pytest.mark.slow
+@pytest.mark.skipif(sys.platform != "linux", reason="It misleads Linux's loader.")
+def test_without_a_working_pango_the_demo_says_what_to_install(labcal, tmp_path):
+    for name in ("libpango-1.0.so.0", "libpango-1.0.so"):
+        (tmp_path / name).touch()
+    demo = labcal("demo", "--port", "0", LD_LIBRARY_PATH=str(tmp_path))
+    assert demo.wait() == 2
+    assert re.search("(?s)apt-get install libpango.*Windows: .*MSYS2.*start the demo again", demo.output)
 
 
 @pytest.fixture
