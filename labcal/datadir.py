@@ -3,10 +3,9 @@
 import os
 import secrets
 import tempfile
-from collections.abc import Iterator
-from contextlib import contextmanager, suppress
 from pathlib import Path
 
+from django.core.files import locks
 from platformdirs import user_data_path
 
 from labcal.messages import Refused
@@ -30,26 +29,23 @@ def data_dir(default_name: str = "laboratory") -> Path:
 def generated_secret(path: Path) -> str:
     """The secret in the file, which is written once even if several processes start together."""
     if not path.exists():
-        with _draft(path, secrets.token_urlsafe(48)) as draft, suppress(FileExistsError):
-            os.link(draft, path)
+        # A lock and not a hard link, which memory sticks and many network shares lack. Closing the file frees it.
+        with path.parent.with_suffix(".lock").open("a") as turn:
+            locks.lock(turn, locks.LOCK_EX)
+            if not path.exists():
+                write_private(path, secrets.token_urlsafe(48))
     return path.read_text().strip()
 
 
 def write_private(path: Path, text: str) -> None:
     """Replaces the file in one step with one that only its owner can read."""
-    with _draft(path, text) as draft:
-        draft.replace(path)
-
-
-@contextmanager
-def _draft(path: Path, text: str) -> Iterator[Path]:
     path.parent.mkdir(mode=0o700, exist_ok=True)
-    descriptor, name = tempfile.mkstemp(dir=path.parent)
+    descriptor, draft = tempfile.mkstemp(dir=path.parent)
     try:
         with os.fdopen(descriptor, "w") as file:
             file.write(text)
             file.flush()
             os.fsync(descriptor)
-        yield Path(name)
+        os.replace(draft, path)
     finally:
-        Path(name).unlink(missing_ok=True)
+        Path(draft).unlink(missing_ok=True)

@@ -7,7 +7,8 @@ from urllib.parse import urlsplit
 import django_stubs_ext
 import environ
 
-from labcal.datadir import data_dir, generated_secret
+from labcal.datadir import data_dir
+from labcal.environment import key, names, variable, verifying
 
 django_stubs_ext.monkeypatch()
 env = environ.Env()
@@ -18,13 +19,13 @@ PACKAGE_DIR = Path(__file__).resolve().parent
 ASSET_DIR = PACKAGE_DIR if (PACKAGE_DIR / "templates").is_dir() else PACKAGE_DIR.parent
 
 DEBUG = env.bool("LABCAL_DEBUG", default=False)
-SECRET_KEY = env.str("LABCAL_SECRET_KEY", default="") or generated_secret(DATA_DIR / "keys" / "secret")
-LABCAL_AUDIT_KEY = env.str("LABCAL_AUDIT_KEY", default="") or generated_secret(DATA_DIR / "keys" / "audit")
+SECRET_KEY = key("LABCAL_SECRET_KEY", DATA_DIR)
+LABCAL_AUDIT_KEY = key("LABCAL_AUDIT_KEY", DATA_DIR)
 
 # The address that people use. It goes into e-mails and QR codes, which no request's Host header may choose.
-LABCAL_URL = (env.str("LABCAL_URL", default="") or "http://127.0.0.1:8000").rstrip("/")
+LABCAL_URL = (variable("LABCAL_URL") or "http://127.0.0.1:8000").rstrip("/")
 _address = urlsplit(LABCAL_URL)
-ALLOWED_HOSTS = [_address.hostname, "localhost", "127.0.0.1", "[::1]", *env.list("LABCAL_ALLOWED_HOSTS", default=[])]
+ALLOWED_HOSTS = [_address.hostname, "localhost", "127.0.0.1", "[::1]", *names("LABCAL_ALLOWED_HOSTS")]
 CSRF_TRUSTED_ORIGINS = [f"{_address.scheme}://{_address.netloc}"]
 SESSION_COOKIE_SECURE = CSRF_COOKIE_SECURE = SECURE_SSL_REDIRECT = _address.scheme == "https"
 SECURE_SSL_HOST = _address.netloc
@@ -33,8 +34,8 @@ SECURE_HSTS_SECONDS = 365 * 24 * 3600 if SECURE_SSL_REDIRECT else 0
 SECURE_HSTS_INCLUDE_SUBDOMAINS = True
 # Entering a domain in the browsers' preload list is its owner's decision.
 SILENCED_SYSTEM_CHECKS = ["security.W021"]
-LABCAL_TRUSTED_PROXY = env.str("LABCAL_TRUSTED_PROXY", default="")
-LABCAL_WEBHOOK_NETWORKS = env.list("LABCAL_WEBHOOK_NETWORKS", default=[])
+LABCAL_TRUSTED_PROXY = variable("LABCAL_TRUSTED_PROXY")
+LABCAL_WEBHOOK_NETWORKS = names("LABCAL_WEBHOOK_NETWORKS")
 
 INSTALLED_APPS = [
     "labcal.core",
@@ -66,6 +67,7 @@ MIDDLEWARE = [
     "django.contrib.auth.middleware.AuthenticationMiddleware",
     "django.contrib.auth.middleware.LoginRequiredMiddleware",
     "labcal.core.middleware.LaboratoryMiddleware",
+    "labcal.core.large_bodies.LargeBodyMiddleware",
     "labcal.core.second_factor.enforcement.SecondFactorMiddleware",
     "django.contrib.messages.middleware.MessageMiddleware",
     "django.middleware.clickjacking.XFrameOptionsMiddleware",
@@ -94,23 +96,24 @@ TEMPLATES = [
 
 DATABASES: dict[str, dict[str, Any]] = {
     "default": env.db_url("DATABASE_URL")
-    if env.str("DATABASE_URL", default="")
+    if variable("DATABASE_URL")
     else {"ENGINE": "django.db.backends.sqlite3", "NAME": DATA_DIR / "labcal.sqlite3"}
 }
 if DATABASES["default"]["ENGINE"].endswith("sqlite3"):
     DATABASES["default"]["OPTIONS"] = {
         "transaction_mode": "IMMEDIATE",
-        "timeout": 30,
+        "timeout": 10,
         "init_command": "PRAGMA journal_mode=WAL; PRAGMA synchronous=FULL",
     }
 else:
     DATABASES["default"] |= {"CONN_MAX_AGE": 60, "CONN_HEALTH_CHECKS": True}
+    DATABASES["default"].setdefault("OPTIONS", {}).setdefault("connect_timeout", 10)
 DEFAULT_AUTO_FIELD = "django.db.models.BigAutoField"
 
 CACHES = {
     # Limits on sign-ins are counted here: every process shares it, and it needs no Redis.
     "default": {
-        "BACKEND": "django.core.cache.backends.db.DatabaseCache",
+        "BACKEND": "labcal.core.cache.DatabaseCache",
         "LOCATION": "labcal_cache",
         "OPTIONS": {"MAX_ENTRIES": 100_000},
     },
@@ -118,7 +121,7 @@ CACHES = {
 }
 
 AUTH_USER_MODEL = "core.User"
-AUTHENTICATION_BACKENDS = ["allauth.account.auth_backends.AuthenticationBackend"]
+AUTHENTICATION_BACKENDS = ["labcal.core.accounts.Backend"]
 AUTH_PASSWORD_VALIDATORS = [
     {"NAME": "django.contrib.auth.password_validation.MinimumLengthValidator", "OPTIONS": {"min_length": 10}},
     {"NAME": "django.contrib.auth.password_validation.CommonPasswordValidator"},
@@ -131,6 +134,7 @@ ACCOUNT_FORMS = {
     "login": "labcal.core.forms.signing_in.SignInForm",
     "reset_password": "labcal.core.forms.signing_in.ResetPasswordForm",
 }
+ACCOUNT_PASSWORD_RESET_TOKEN_GENERATOR = "labcal.core.password_reset.LinkKeys"
 ACCOUNT_LOGIN_METHODS = {"username"}
 # A whole laboratory may share one address, and a sign-in counts as failed until its password has been checked.
 ACCOUNT_RATE_LIMITS = {"login": "120/m/ip", "login_failed": "30/m/ip,5/300s/key"}
@@ -146,9 +150,9 @@ MFA_RECOVERY_CODES_SHOW_ONCE = True
 # One step of 30 s either way, for a phone's clock and for slow fingers.
 MFA_TOTP_TOLERANCE = 1
 
-globals().update(env.email_url_config(env.str("EMAIL_URL", default="") or "consolemail://"))
+globals().update(env.email_url_config(variable("EMAIL_URL") or "consolemail://"))
 EMAIL_TIMEOUT = 10
-DEFAULT_FROM_EMAIL = env.str("LABCAL_FROM_EMAIL", default="") or f"labcal@{_address.hostname}"
+DEFAULT_FROM_EMAIL = variable("LABCAL_FROM_EMAIL") or f"labcal@{_address.hostname}"
 
 LANGUAGE_CODE = "en"
 LANGUAGES = [("en", "English"), ("pt-br", "Português do Brasil")]
@@ -165,7 +169,7 @@ STORAGES: dict[str, dict[str, Any]] = {
     "default": {"BACKEND": "labcal.core.storage.AtomicStorage"},
     "staticfiles": {"BACKEND": "django.contrib.staticfiles.storage.StaticFilesStorage"},
 }
-LABCAL_FILES_URL = env.str("LABCAL_FILES_URL", default="")
+LABCAL_FILES_URL = variable("LABCAL_FILES_URL")
 if LABCAL_FILES_URL:
     _bucket = urlsplit(LABCAL_FILES_URL)
     STORAGES["default"] = {
@@ -177,7 +181,9 @@ DATA_UPLOAD_MAX_NUMBER_FIELDS = 120_000
 DATA_UPLOAD_MAX_MEMORY_SIZE = 16 * 2**20
 DATA_UPLOAD_MAX_NUMBER_FILES = 2_000
 
-CELERY_BROKER_URL = env.str("CELERY_BROKER_URL", default="")
+CELERY_BROKER_URL = variable("CELERY_BROKER_URL")
+# Celery takes CELERY_BROKER_URL straight from the environment, but prefers these two.
+CELERY_BROKER_READ_URL = CELERY_BROKER_WRITE_URL = verifying(CELERY_BROKER_URL)
 # "celery" sends tasks to workers, "threads" runs them in this process, "manual" leaves them to run_waiting().
 LABCAL_TASK_RUNNER = "celery" if CELERY_BROKER_URL else "threads"
 
@@ -213,7 +219,7 @@ SPECTACULAR_SETTINGS = {
     },
 }
 
-LABCAL_LOG_LEVEL = (env.str("LABCAL_LOG_LEVEL", default="") or "WARNING").upper()
+LABCAL_LOG_LEVEL = (variable("LABCAL_LOG_LEVEL") or "WARNING").upper()
 LOGGING = {
     "version": 1,
     "disable_existing_loggers": False,

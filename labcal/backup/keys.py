@@ -7,7 +7,8 @@ from datetime import UTC, datetime
 from pathlib import Path
 
 from labcal.backup.archive import Archive
-from labcal.datadir import KEY_FILES, write_private
+from labcal.datadir import KEY_FILES, data_dir, write_private
+from labcal.environment import yields_to
 from labcal.messages import Problem, Refused
 
 
@@ -24,6 +25,8 @@ def adopt(archive: Archive) -> dict[str, str]:
             problems.append(Problem((variable,), text))
         elif given[variable] and given[variable] != key:
             problems.append(Problem((variable,), f"It is not the archive's. Unset it, or set it to {printed}."))
+        elif key.startswith("$") and yields_to(data_dir() / name, key):
+            problems.append(Problem(("LABCAL_DATA_DIR",), f"It has another key in {name}. Give a new folder."))
     if problems:
         raise Refused.because(problems)
     os.environ.update({variable: archive.keys[name] for variable, name in KEY_FILES.items()})

@@ -9,6 +9,9 @@ from urllib.parse import SplitResult, urlsplit
 from django.conf import settings
 from django.core import checks
 
+from labcal.datadir import KEY_FILES
+from labcal.environment import variable, yields_to
+
 LOOPBACK = ("localhost", "127.0.0.1", "::1")
 SHORTEST_KEY = 32
 
@@ -67,6 +70,11 @@ def _keys() -> Iterator[checks.CheckMessage]:
     if len(settings.LABCAL_AUDIT_KEY) < SHORTEST_KEY:
         hint = "If the laboratory has no records yet, unset it to have one generated."
         yield checks.Warning("LABCAL_AUDIT_KEY is short enough to be guessed.", hint, id="labcal.W001")
+    for name, file in KEY_FILES.items():
+        if yields_to(settings.DATA_DIR / file, variable(name)):
+            text = f"{name} is not used: it starts with $, and the data folder has another key in {file}."
+            hint = "Unset it. If the laboratory has no records yet, you can delete that file instead."
+            yield checks.Warning(text, hint, id="labcal.W002")
 
 
 @checks.register("labcal")
