@@ -3,7 +3,6 @@
 import pytest
 import yaml
 from django.core import checks
-from django.core.management import call_command
 from django.test import Client
 
 from labcal import settings as production
