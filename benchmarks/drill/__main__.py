@@ -1,4 +1,4 @@
-"""python -m benchmarks.drill [--short | --no-faults]. It needs redis-server on PATH, and a PostgreSQL server."""
+"""python -m benchmarks.drill [--short | --no-faults]. It needs Redis's and PostgreSQL's programs."""
 
 import argparse
 import os
@@ -10,40 +10,34 @@ import time
 from pathlib import Path
 
 import django
-import psycopg
 
-from benchmarks.drill.deployment import Deployment, DrillFailed, own_database
+from benchmarks.drill.deployment import Deployment, DrillFailed
+from benchmarks.drill.postgresql import PostgreSQL, find_binaries
 
 
 def main() -> int:
     parser = argparse.ArgumentParser(prog="make drill", description="Break a deployment while it works.")
     form = parser.add_mutually_exclusive_group()
-    form.add_argument("--short", action="store_true", help="26 runs, and a short outage of the file store")
+    form.add_argument("--short", action="store_true", help="34 runs, and shorter outages")
     form.add_argument("--no-faults", action="store_true", help="only take two calibrations through the services")
-    parser.add_argument(
-        "--postgresql",
-        default="postgres://postgres@127.0.0.1/postgres",
-        metavar="URL",
-        help="a server on which the drill may make and drop a database of its own (default: %(default)s)",
-    )
     options = parser.parse_args()
-    if not shutil.which("redis-server"):
-        parser.error("redis-server is not installed")
-    try:
-        psycopg.connect(options.postgresql).close()
-    except psycopg.Error as error:
-        parser.error(f"--postgresql: {error}")
+    for program in ("redis-server", "pgrep"):
+        if not shutil.which(program):
+            parser.error(f"{program} is not installed")
+    if not (binaries := find_binaries()):
+        parser.error("PostgreSQL's server is not installed. If it is, put the folder with its initdb on PATH")
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     folder, started = Path(tempfile.mkdtemp(prefix="labcal-drill-")), time.monotonic()
-    with own_database(options.postgresql) as database_url:
-        deployment = Deployment(folder, database_url)
-        try:
-            holds = run(deployment, options)
-        except DrillFailed as failure:
-            print(f"\n{failure}")
-            holds = False
-        finally:
-            deployment.kill(*deployment.processes)
+    try:
+        with PostgreSQL(binaries, folder) as postgresql:
+            deployment = Deployment(folder, postgresql.url)
+            try:
+                holds = run(deployment, postgresql, options)
+            finally:
+                deployment.kill(*deployment.processes)
+    except DrillFailed as failure:
+        print(f"\n{failure}")
+        holds = False
     if holds:
         shutil.rmtree(folder)
     verdict = "passed" if holds else f"FAILED, and has left its logs in {folder},"
@@ -51,7 +45,7 @@ def main() -> int:
     return int(not holds)
 
 
-def run(deployment: Deployment, options: argparse.Namespace) -> bool:
+def run(deployment: Deployment, postgresql: PostgreSQL, options: argparse.Namespace) -> bool:
     deployment.start_all()
     # This process sets the laboratory up and inspects it, as one more of its machines.
     environment = deployment.environment("web") | {"DJANGO_SETTINGS_MODULE": "labcal.settings"}
@@ -60,12 +54,12 @@ def run(deployment: Deployment, options: argparse.Namespace) -> bool:
     django.setup()
     from benchmarks.drill.drill import Drill
 
-    drill = Drill(deployment, 2 if options.no_faults else 26 if options.short else 200)
+    drill = Drill(deployment, 2 if options.no_faults else 34 if options.short else 200)
     try:
         if options.no_faults:
             drill.without_faults()
         else:
-            drill.with_faults(options.short)
+            drill.with_faults(postgresql, options.short)
     finally:
         drill.clients.dismissed = True
         drill.pool.shutdown(wait=False, cancel_futures=True)

@@ -9,7 +9,7 @@ import subprocess
 import sys
 import time
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from urllib.parse import urlsplit
 
@@ -32,9 +32,9 @@ def wait_until(condition: Callable[[], object], what: str, seconds: float = 180,
         time.sleep(pause)
 
 
-def _free_ports() -> tuple[int, int]:
-    with socket.create_server(("127.0.0.1", 0)) as one, socket.create_server(("127.0.0.1", 0)) as other:
-        return one.getsockname()[1], other.getsockname()[1]
+def free_ports(count: int) -> list[int]:
+    with ExitStack() as taken:
+        return [taken.enter_context(socket.create_server(("127.0.0.1", 0))).getsockname()[1] for _ in range(count)]
 
 
 @contextmanager
@@ -54,7 +54,7 @@ class Deployment:
     def __init__(self, folder: Path, database_url: str) -> None:
         self.folder, self.processes = folder, dict[str, subprocess.Popen[bytes]]()
         self.services = yaml.safe_load(COMPOSE_FILE.read_text())["services"]
-        self.port, self.redis_port = _free_ports()
+        self.port, self.redis_port = free_ports(2)
         foreign = ("LABCAL_", "DJANGO_", "CELERY_", "EMAIL_URL", "AWS_")
         self.inherited = {name: value for name, value in os.environ.items() if not name.startswith(foreign)}
         self.local = {
@@ -75,7 +75,9 @@ class Deployment:
 
     def environment(self, service: str) -> dict[str, str]:
         given = self.services[service].get("environment", {})
-        return self.inherited | {name: self._localised(service, value) for name, value in given.items()} | self.local
+        given = {name: self._localised(service, value) for name, value in given.items()}
+        # So that PostgreSQL can say whose a connection is.
+        return self.inherited | given | self.local | {"PGAPPNAME": service}
 
     def start(self, *services: str) -> None:
         for service in services:

@@ -9,14 +9,15 @@ from django.db.models import Max
 from benchmarks.drill import laboratory
 from benchmarks.drill.clients import Clients, Visitor
 from benchmarks.drill.deployment import Deployment, wait_until
-from benchmarks.drill.faults import FAULTS, Scene
+from benchmarks.drill.faults import FAULTS
+from benchmarks.drill.postgresql import PostgreSQL
+from benchmarks.drill.scene import Scene
 from labcal.core import tasks
 from labcal.core.models import Task, TaskStatus
 from labcal.sample import sign_ins
 
 CLIENTS = 8
 RESUMES_WITHIN = 120
-PAGE_LIMIT = 2
 
 
 class Drill:
@@ -31,28 +32,39 @@ class Drill:
 
     def without_faults(self) -> None:
         self._finish([self.pool.submit(self.clients.calibrate, entries) for entries in self.entries])
-        # Any task will do to show that the arrays' worker, and no other, takes the lengthy ones.
         stopped = {"worker": self.deployment.stop("worker")}
-        tasks.enqueue("certificates.render", lengthy=True, **self._a_rendering())
+        laboratory.add_lengthy_task()
         self._finish([])
         self._print_findings()
         stopped |= {name: self.deployment.stop(name) for name in ("array-worker", "scheduler", "web")}
         self._print_finding("Services that stop cleanly on SIGTERM", list(stopped.values()).count(0), len(stopped))
 
-    def _a_rendering(self) -> dict[str, Any]:
-        return Task.objects.filter(name="certificates.render")[0].arguments
-
-    def with_faults(self, is_short: bool) -> None:
+    def with_faults(self, postgresql: PostgreSQL, is_short: bool) -> None:
         visitor = Visitor(self.deployment.port, "technician", self.people["technician"]["password"])
-        scene = Scene(self.deployment, self.clients, visitor, self.entries[:2], is_short)
+        scene = Scene(self.deployment, postgresql, self.clients, visitor, self.entries[:2], is_short)
         hopeless = tasks.enqueue("budgets.evaluate", lengthy=True, evaluation_id=0)
         self.work = Task.objects.exclude(pk=hopeless.pk)
+        try:
+            resumed_in_time = self._go_through_faults(scene)
+        finally:
+            print("\n| Meanwhile | Found |\n|---|---|")
+            for finding in scene.findings:
+                self._print_finding(*finding)
+        self._finish([self.pool.submit(self.clients.calibrate, entries) for entries in scene.spare_runs])
+        self._print_findings()
+        saved_once = laboratory.saved_once(scene.customers)
+        self._print_finding("Saves that were sent again and are there exactly once", saved_once, len(scene.customers))
+        self._print_finding("Faults whose work was done within two minutes", resumed_in_time, len(FAULTS))
+        self._print_finding("A hopeless task fails with its reason, and can be retried", self._retried(hopeless), 1)
+
+    def _go_through_faults(self, scene: Scene) -> int:
+        """Returns after how many of them the work was done in time."""
         print("| Fault | Runs | Lasted | What it hit | All that it held up was done after |\n|---|---|---|---|---|")
         resumed_in_time = 0
         for turn, (name, fault) in enumerate(FAULTS.items()):
             share = self.entries[2 + turn :: len(FAULTS)]
-            calibrations = [self.pool.submit(self.clients.calibrate, entries) for entries in share]
-            self._wait_for_a_third(calibrations, is_short)
+            calibrations = scene.calibrations = [self.pool.submit(self.clients.calibrate, each) for each in share]
+            self._wait_for_a_third(calibrations, scene.is_short)
             began = time.monotonic()
             seen = fault(scene)
             mended = time.monotonic()
@@ -61,11 +73,7 @@ class Drill:
             resumed_in_time += resumed <= RESUMES_WITHIN
             print(f"| {name} | {len(share)} | {mended - began:.0f} s | {seen} | {resumed:.0f} s |", flush=True)
             self._finish(calibrations)
-        self._finish([self.pool.submit(self.clients.calibrate, entries) for entries in scene.spare_runs])
-        self._print_findings()
-        self._print_finding("Faults whose work was done within two minutes", resumed_in_time, len(FAULTS))
-        self._print_finding("Pages answered within 2 s without the broker", max(scene.slowest_pages) <= PAGE_LIMIT, 1)
-        self._print_finding("A hopeless task fails with its reason, and can be retried", self._retried(hopeless), 1)
+        return resumed_in_time
 
     def _wait_for_a_third(self, calibrations: list[Any], is_short: bool) -> None:
         """A short drill has so few runs that they would be over by then."""

@@ -3,26 +3,15 @@
 import signal
 import time
 from collections.abc import Callable
-from dataclasses import dataclass, field
-from typing import Any
 
-from benchmarks.drill.clients import Clients, Visitor
-from benchmarks.drill.deployment import WORKERS, Deployment, DrillFailed, wait_until
+from benchmarks.drill.database_faults import freeze_lock_holder, kill_postgresql
+from benchmarks.drill.deployment import WORKERS, DrillFailed, wait_until
+from benchmarks.drill.scene import Scene
 from labcal import celery
 from labcal.core.models import Task, TaskStatus
 
 RENDERING = Task.objects.filter(name="certificates.render")
-
-
-@dataclass
-class Scene:
-    deployment: Deployment
-    clients: Clients
-    visitor: Visitor
-    # The entries of runs that are computed by page while the broker is down, and issued at the end.
-    spare_runs: list[dict[str, Any]]
-    is_short: bool
-    slowest_pages: list[float] = field(default_factory=list)
+PAGE_LIMIT = 2
 
 
 def kill_workers(scene: Scene) -> str:
@@ -44,7 +33,7 @@ def kill_workers(scene: Scene) -> str:
     return f"Tasks cut off: {cut_off}"
 
 
-def _use_pages_without_broker(scene: Scene) -> str:
+def _use_pages_without_broker(scene: Scene, fault: str) -> str:
     run = scene.clients.post("runs/", entries := scene.spare_runs.pop())["id"]
     visitor = scene.visitor
     visitor.slowest = 0
@@ -55,7 +44,7 @@ def _use_pages_without_broker(scene: Scene) -> str:
         if "The work is waiting" not in visitor.visit(f"/runs/{run}/"):
             raise DrillFailed("With the broker down, a run's page did not say that the work is waiting.")
         time.sleep(2)
-    scene.slowest_pages.append(visitor.slowest)
+    scene.note(f"{fault}: pages answered within {PAGE_LIMIT} s", [visitor.slowest <= PAGE_LIMIT])
     scene.spare_runs.insert(0, entries)
     waiting = Task.objects.filter(status=TaskStatus.PENDING).count()
     return f"Tasks waiting: {waiting}; slowest page {visitor.slowest:.2f} s"
@@ -63,14 +52,14 @@ def _use_pages_without_broker(scene: Scene) -> str:
 
 def empty_redis(scene: Scene) -> str:
     scene.deployment.kill("redis")
-    seen = _use_pages_without_broker(scene)
+    seen = _use_pages_without_broker(scene, "Redis down")
     scene.deployment.start("redis")
     return seen
 
 
 def freeze_redis(scene: Scene) -> str:
     scene.deployment.signal("redis", signal.SIGSTOP)
-    seen = _use_pages_without_broker(scene)
+    seen = _use_pages_without_broker(scene, "Redis frozen")
     scene.deployment.signal("redis", signal.SIGCONT)
     return seen
 
@@ -91,11 +80,13 @@ def deliver_twice(scene: Scene) -> str:
     first = Task.objects.filter(status=TaskStatus.DONE).values_list("pk", flat=True).first() or 0
 
     def deliver() -> bool:
+        is_over = all(each.done() for each in scene.calibrations)
+        is_over = is_over and not RENDERING.exclude(status=TaskStatus.DONE).exists()
         for task in set(Task.objects.filter(pk__gt=first).values_list("pk", "status")) - sent:
             sent.add(task)
             for lengthy in (False, True):
                 celery.send(task[0], lengthy)
-        return sum(status == TaskStatus.DONE for _, status in sent) >= (5 if scene.is_short else 30)
+        return is_over
 
     wait_until(deliver, "tasks to deliver again", pause=0.05)
     return f"Extra deliveries: {2 * len(sent)}"
@@ -118,4 +109,6 @@ FAULTS: dict[str, Callable[[Scene], str]] = {
     "Web server killed with SIGKILL": kill_web,
     "Tasks delivered again": deliver_twice,
     "File store failing": break_file_store,
+    "Worker frozen with SIGSTOP while it has the write lock": freeze_lock_holder,
+    "PostgreSQL killed with SIGKILL": kill_postgresql,
 }

@@ -10,7 +10,8 @@ from benchmarks.drill.deployment import Deployment
 from budgets.models import Evaluation, Run
 from certificates.models import Certificate
 from instruments.models import Instrument
-from labcal.core.models import AuditEntry
+from labcal.core import tasks
+from labcal.core.models import AuditEntry, Customer, Task
 from labcal.core.transactions import write_transaction
 from labcal.metrology import examples
 from labcal.sample import accounts, records
@@ -49,6 +50,15 @@ def set_up(count: int) -> list[dict[str, Any]]:
         }
         for item in items
     ]
+
+
+def add_lengthy_task() -> None:
+    """Any task will do to show that the arrays' worker takes the lengthy ones."""
+    tasks.enqueue("certificates.render", lengthy=True, **Task.objects.filter(name="certificates.render")[0].arguments)
+
+
+def saved_once(customers: list[str]) -> int:
+    return sum(Customer.objects.filter(name=name).count() == 1 for name in customers)
 
 
 def _times_written(model: Any, field: str) -> dict[int, int]:
