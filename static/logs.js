@@ -3,6 +3,8 @@
 
 const MARGIN = { left: 70, right: 16, top: 24, bottom: 44 };
 const TIME_STEPS = [1, 2, 5, 10, 30, 60, 120, 300, 600, 900, 1800, 3600, 7200, 10800, 21600, 43200, 86400];
+const MOST_TICKS = 200;
+const FAR = 1e6; // pixels: out of sight, yet a length that SVG accepts
 const clamp = (value, low, high) => Math.min(Math.max(value, low), high);
 
 function draw(parent, tag, attributes, text) {
@@ -19,7 +21,13 @@ function roundStep(rough) {
 
 function ticks([low, high], step) {
   const first = Math.ceil(low / step);
-  return Array.from({ length: Math.max(0, Math.floor(high / step) - first + 1) }, (_, index) => (first + index) * step);
+  const count = Math.floor(high / step) - first + 1;
+  return Array.from({ length: count <= MOST_TICKS ? count : 0 }, (_, index) => (first + index) * step);
+}
+
+// An axis needs ends that differ, by more than their rounding.
+function widened([low, high], least) {
+  return [low, Math.max(high, low + least, low + Math.abs(low) * 1e-12)];
 }
 
 function clock(seconds) {
@@ -52,7 +60,7 @@ class Plot {
     this.element.querySelector("[data-plot-failed]").hidden = Boolean(data);
     if (!data) return;
     this.data = data;
-    this.range = range ?? [data.whole[0], Math.max(data.whole[1], data.whole[0] + 1e-3)];
+    this.range = widened(range ?? data.whole, 1e-3);
     this.paint();
   }
 
@@ -68,14 +76,16 @@ class Plot {
   paint() {
     if (!this.data) return;
     const { svg, data } = this;
-    this.width = svg.clientWidth - MARGIN.left - MARGIN.right;
-    this.height = svg.clientHeight - MARGIN.top - MARGIN.bottom;
+    // A plot that is hidden or squeezed is smaller than its margins.
+    this.width = Math.max(svg.clientWidth - MARGIN.left - MARGIN.right, 1);
+    this.height = Math.max(svg.clientHeight - MARGIN.top - MARGIN.bottom, 1);
     const values = data.lines.flatMap((line) => line.y).filter((value) => value !== null);
     const [low, high] = [Math.min, Math.max].map((pick) => values.reduce((a, b) => pick(a, b), values[0] ?? 0));
     const room = (high - low) * 0.06 || 1;
-    const y = (value) => MARGIN.top + ((high + room - value) / (high - low + 2 * room)) * this.height;
+    const span = widened([low - room, high + room], 1e-15);
+    const y = (value) => MARGIN.top + ((span[1] - value) / (span[1] - span[0])) * this.height;
     svg.replaceChildren();
-    this.paintAxes([low - room, high + room], y);
+    this.paintAxes(span, y);
     // An inner svg clips what lies outside the axes.
     const box = [MARGIN.left, 0, this.width, MARGIN.top + this.height];
     const inner = draw(svg, "svg", { x: box[0], width: box[2], height: box[3], viewBox: box.join(" ") });
@@ -117,7 +127,8 @@ class Plot {
   }
 
   band(start, end) {
-    return { x: this.x(start), width: Math.max(this.x(end) - this.x(start), 2), y: MARGIN.top, height: this.height };
+    const [left, right] = [start, end].map((position) => clamp(this.x(position), -FAR, FAR));
+    return { x: left, width: Math.max(right - left, 2), y: MARGIN.top, height: this.height };
   }
 
   written(position) {

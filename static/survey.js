@@ -11,6 +11,8 @@
   const ticks = [...form.querySelectorAll("[data-channel] input[type=checkbox]")];
   const { window_start_minutes: startField, window_minutes: lengthField, plateau_end_minutes: endField } = form.elements;
   const MARGIN = { left: 64, right: 16, top: 10, bottom: 42 };
+  const MOST_MARKS = 200;
+  const FAR = 1e6; // pixels: out of sight, yet a length that SVG accepts
   const local = new Intl.NumberFormat(document.documentElement.lang, { maximumFractionDigits: 6, useGrouping: false });
   const colourOf = (index) => log.colours[index % log.colours.length];
   const clamp = (value, low, high) => Math.min(Math.max(value, low), Math.max(low, high));
@@ -44,8 +46,12 @@
   function marks(low, high, count) {
     const step = roundStep((high - low) / count);
     const first = Math.ceil(low / step);
-    return Array.from({ length: Math.floor(high / step) - first + 1 }, (_, index) => (first + index) * step + 0);
+    const length = Math.floor(high / step) - first + 1;
+    return Array.from({ length: length <= MOST_MARKS ? length : 0 }, (_, index) => (first + index) * step + 0);
   }
+
+  // An axis needs ends that differ, by more than their rounding.
+  const widened = ([low, high]) => [low, Math.max(high, low + 0.001, low + Math.abs(low) * 1e-12)];
 
   function temperatures(from, to) {
     let [low, high] = [Infinity, -Infinity];
@@ -60,12 +66,13 @@
   }
 
   function draw() {
-    const width = plot.clientWidth - MARGIN.left - MARGIN.right;
-    const height = plot.clientHeight - MARGIN.top - MARGIN.bottom;
+    // A plot that is hidden or squeezed is smaller than its margins.
+    const width = Math.max(plot.clientWidth - MARGIN.left - MARGIN.right, 1);
+    const height = Math.max(plot.clientHeight - MARGIN.top - MARGIN.bottom, 1);
     const plateau = find("magnify").checked && temperatures(start(), end());
-    const [low, high] = plateau || temperatures(0, log.minutes) || [0, 1];
+    const [low, high] = widened(plateau || temperatures(0, log.minutes) || [0, 1]);
     const beside = Math.max((end() - start()) / 2, length());
-    const [from, to] = plateau ? [Math.max(start() - beside, 0), Math.min(end() + beside, log.minutes)] : [0, log.minutes || 1];
+    const [from, to] = plateau ? widened([Math.max(start() - beside, 0), Math.min(end() + beside, log.minutes)]) : [0, log.minutes || 1];
     const x = (minutes) => ((minutes - from) / (to - from)) * width;
     const y = (value) => ((high - value) / (high - low)) * height;
     view = { x, from, to, width };
@@ -95,7 +102,7 @@
 
   function placeHandles() {
     const range = (now) => ({ "aria-valuemin": 0, "aria-valuemax": log.minutes, "aria-valuenow": now });
-    const [left, right] = [view.x(start()), view.x(start() + length())];
+    const [left, right] = [start(), start() + length()].map((minutes) => clamp(view.x(minutes), -FAR, FAR));
     set(find("window"), { x: left, width: Math.max(right - left, 2), ...range(start()) });
     const at = MARGIN.left + clamp(view.x(end()), 0, view.width);
     set(find("plateau-end"), { transform: `translate(${at} ${MARGIN.top})`, ...range(end()) });
