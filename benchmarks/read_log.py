@@ -1,4 +1,4 @@
-"""Times read_log on simulated logs of 20 channels, each in a process of its own.
+"""Times read_log on simulated logs of 20 channels, and on workbooks, each in a process of its own.
 
 Run: python benchmarks/read_log.py. Exits 1 if a target is missed. Needs a Unix for the memory figure.
 """
@@ -9,11 +9,14 @@ import subprocess
 import sys
 import tempfile
 import time
+import zipfile
 from collections.abc import Iterator
+from contextlib import suppress
 from datetime import datetime, timedelta
 from pathlib import Path
 
 import numpy as np
+import xlsxwriter
 
 from labcal.messages import Refused
 from labcal.readers import Criterion, find_plateaus, read_log
@@ -47,11 +50,15 @@ def lines(layout: str, rows: int) -> Iterator[str]:
             yield ",".join(f'"{cell}"' if layout == "all quoted" else cell for cell in [at.isoformat(), *cells])
 
 
+def peak_megabytes(whose: int) -> float:
+    return resource.getrusage(whose).ru_maxrss / (1e6 if sys.platform == "darwin" else 1e3)
+
+
 def measure_here(path: Path, rows: int) -> None:
     started, processor = time.perf_counter(), time.process_time()
     log = read_log(path)
     figures = [time.perf_counter() - started, time.process_time() - processor]
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (1e6 if sys.platform == "darwin" else 1e3)
+    peak = peak_megabytes(resource.RUSAGE_SELF)
     assert np.array_equal(np.column_stack([channel.values for channel in log.channels]), simulated(rows))
     assert np.array_equal(log.seconds, np.arange(rows))
     print(json.dumps([*figures, peak]))
@@ -62,6 +69,41 @@ def measure(folder: Path, layout: str, rows: int) -> list[float]:
     with path.open("w", encoding=LAYOUTS[layout], newline="\r\n") as file:
         file.writelines(line + "\n" for line in lines(layout, rows))
     return json.loads(subprocess.check_output([sys.executable, __file__, path, str(rows)]))
+
+
+def write_workbook(path: Path, rows: int, *, far_cell: bool) -> None:
+    with xlsxwriter.Workbook(path, {"constant_memory": True}) as book:
+        sheet = book.add_worksheet()
+        sheet.write_row(0, 0, ["Time (s)", *(f"T{number} (°C)" for number in range(CHANNELS))])
+        for index, readings in enumerate(simulated(rows)):
+            sheet.write_row(index + 1, 0, [index, *readings])
+        if far_cell:
+            sheet.write("CB1048576", 1)
+    if far_cell:
+        with zipfile.ZipFile(path) as archive:
+            members = {name: archive.read(name) for name in archive.namelist()}
+        with zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED) as archive:
+            for name, content in members.items():
+                archive.writestr(name, content.replace(b'"', b"'") if "worksheets/" in name else content)
+
+
+def measure_workbook_here(path: Path) -> None:
+    started, rows = time.perf_counter(), 0
+    with suppress(Refused):
+        rows = len(read_log(path).lines)
+    peaks = map(peak_megabytes, (resource.RUSAGE_SELF, resource.RUSAGE_CHILDREN))
+    print(json.dumps([rows, time.perf_counter() - started, *peaks]))
+
+
+def measure_workbooks(path: Path) -> bool:
+    met = True
+    print(f"{'xlsx':<15}{'Wall s':>8}{'Peak MB':>9}{'Its child':>11}")
+    for label, rows, far_cell in (("10 rows", 10, False), ("a far cell", 10, True), (f"{ROWS} rows", ROWS, False)):
+        write_workbook(path, rows, far_cell=far_cell)
+        read, wall, peak, child = json.loads(subprocess.check_output([sys.executable, __file__, path]))
+        print(f"{label:<15}{wall:>8.2f}{peak:>9.0f}{child:>11.0f}")
+        met &= read == (0 if far_cell else rows) and peak + child < MOST_MEGABYTES
+    return met
 
 
 def main() -> int:
@@ -75,6 +117,7 @@ def main() -> int:
             wall, processor, peak = measure(folder, layout, ROWS)
             print(f"{layout:<15}{wall:>8.2f}{processor:>8.2f}{peak:>9.0f}{processor / tenth:>8.1f}")
             met &= wall < MOST_SECONDS and peak < MOST_MEGABYTES and processor / tenth < MOST_GROWTH
+        met &= measure_workbooks(folder / "log.xlsx")
         with (folder / "large.csv").open("wb") as file:
             file.truncate(2 * 10**9)
         started = time.perf_counter()
@@ -90,4 +133,7 @@ def main() -> int:
 
 
 if __name__ == "__main__":
-    sys.exit(measure_here(Path(sys.argv[1]), int(sys.argv[2])) if len(sys.argv) > 1 else main())
+    if len(sys.argv) == 2:
+        measure_workbook_here(Path(sys.argv[1]))
+    else:
+        sys.exit(measure_here(Path(sys.argv[1]), int(sys.argv[2])) if len(sys.argv) > 1 else main())

@@ -50,7 +50,9 @@ class Column:
 
     def extend(self, cells: Sequence[str], lines: Sequence[int]) -> None:
         if self.texts is not None:
-            self.texts.extend(cells)
+            # A small workbook can repeat one text in millions of cells.
+            shared = {cell: cell for cell in cells}
+            self.texts.extend(map(shared.__getitem__, cells))
         if self.kind == STAMP or self.heading.is_status:
             return
         numbers = plain_numbers(cells)

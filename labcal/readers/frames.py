@@ -1,8 +1,9 @@
 """Frames of a thermopile array or a thermal camera, from text, a workbook or .npy."""
 
 import re
+from array import array
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import chain, groupby, pairwise
 
@@ -16,6 +17,7 @@ from .channels import OVERLOAD
 from .columns import plain_numbers
 from .grid import SPACES, Grid, Row, read_grid, sniff_readings
 from .headings import mentioned_scale
+from .notes import Notes
 from .npy import is_npy, read_npy
 from .numbers import shortened
 from .source import Source, naming, no_readings
@@ -35,6 +37,21 @@ class Frames:
     warnings: list[Message]
 
 
+class _Pixels:
+    """Rows of pixels, end to end: millions of short rows, an array each, would take gigabytes."""
+
+    def __init__(self) -> None:
+        self.values = array("d")
+        self.lines = array("i")
+        self.starts = array("i")  # the indices of the rows that follow a gap or a label
+
+    def add(self, line: int, values: np.ndarray, *, starts_block: bool) -> None:
+        if starts_block:
+            self.starts.append(len(self.lines))
+        self.lines.append(line)
+        self.values.frombytes(values.tobytes())
+
+
 def read_frames(source: Source, shape: Shape, *, name: str | None = None, sheet: str | None = None) -> Frames:
     """`shape` is the rows and columns of one frame. `name` is the file's name for refusals."""
     shape = (shape[0], shape[1])
@@ -48,36 +65,32 @@ def read_frames(source: Source, shape: Shape, *, name: str | None = None, sheet:
 
 def _read(grid: Grid, shape: Shape) -> Frames:
     warnings = list(grid.warnings)
-    if has_brackets(grid.lines):
-        records, starts = _from_brackets(grid, shape)
-    else:
-        records, starts = _from_rows(grid, shape, warnings)
-    if not records:
+    pixels = _from_brackets(grid) if has_brackets(grid.lines) else _from_rows(grid, shape, warnings)
+    if not pixels.lines:
         raise no_readings()
-    first_line, width = records[0][0], len(records[0][1])
-    table = np.array([values for _, values in records])
-    if width not in (shape[1], shape[0] * shape[1]):
-        table = _without_other_columns(table, first_line, shape, warnings)
+    table = np.frombuffer(pixels.values).reshape(len(pixels.lines), -1)
+    if table.shape[1] not in (shape[1], shape[0] * shape[1]):
+        table = _without_other_columns(table, pixels.lines[0], shape, warnings)
     if table.shape[1] != shape[0] * shape[1]:
-        _check_blocks([line for line, _ in records], starts, shape)
-    if np.abs(table).max() >= OVERLOAD:
-        line = records[int(np.abs(table).max(axis=1).argmax())][0]
+        _check_blocks(pixels.lines, pixels.starts, shape)
+    if max(table.max(), -table.min()) >= OVERLOAD:
+        line = pixels.lines[int(np.abs(table).max(axis=1).argmax())]
         raise Refused(message("Line %(line)s has an overload code in place of a pixel.", line=line))
     return Frames(table.reshape(-1, *shape), warnings)
 
 
-def _from_brackets(grid: Grid, shape: Shape) -> tuple[list[tuple[int, np.ndarray]], list[int]]:
-    lists = bracketed_rows(grid.lines)
-    width = Counter(len(row.cells) for row, _ in lists).most_common(1)[0][0] if lists else 0
-    for row, _ in lists:
+def _from_brackets(grid: Grid) -> _Pixels:
+    widths = Counter(len(row.cells) for row, _ in bracketed_rows(grid.lines))
+    width = max(widths, key=widths.__getitem__, default=0)
+    pixels = _Pixels()
+    for row, first in bracketed_rows(grid.lines):
         if len(row.cells) != width:
             raise _ragged(row.line, len(row.cells), width)
-    starts = [index for index, (_, first) in enumerate(lists) if first]
-    return [(row.line, _values(row, 0, width)) for row, _ in lists], starts
+        pixels.add(row.line, _values(row, 0, width), starts_block=first)
+    return pixels
 
 
-def _from_rows(grid: Grid, shape: Shape, warnings: list[Message]) -> tuple[list[tuple[int, np.ndarray]], list[int]]:
-    """The rows of pixels with their lines, and the indices of those that follow a gap or a label."""
+def _from_rows(grid: Grid, shape: Shape, warnings: list[Message]) -> _Pixels:
     if grid.delimiter != SPACES:
         grid.lines = [_PROMPT.sub("", line) if line.count(grid.delimiter) > 2 else line for line in grid.lines]
     rows = grid.rows()
@@ -102,27 +115,27 @@ def _from_rows(grid: Grid, shape: Shape, warnings: list[Message]) -> tuple[list[
     elif end - first not in wanted and (damaged := _with_bad_cell(kinds[model], wanted)):
         first, end = damaged
 
-    records: list[tuple[int, np.ndarray]] = []
-    starts = []
+    pixels, left_out = _Pixels(), Notes([])
     for row in chain(head, rows):
-        if _is_label(row, first, end, in_blocks=end - first < wanted[1], started=bool(records)):
+        if _is_label(row, first, end, in_blocks=end - first < wanted[1], started=bool(pixels.lines)):
             continue
         if SUMMARY.match(row.cells[0].strip()):
-            warnings.append(message("Line %(line)s is a summary, not pixels, and was left out.", line=row.line))
+            left_out.add_example(message("Line %(line)s is a summary, not pixels, and was left out.", line=row.line))
             continue
-        if not records and _numbers_the_columns(row.cells[first:end]):
-            warnings.append(message("Line %(line)s was read as the names of the columns.", line=row.line))
+        if not pixels.lines and _numbers_the_columns(row.cells[first:end]):
+            left_out.add_example(message("Line %(line)s was read as the names of the columns.", line=row.line))
             continue
         filled = max(index for index, cell in enumerate(row.cells, 1) if cell.strip())
         if filled < end or (filled > length and NUMBER in kinds_of(row.cells[length:])):
             raise _ragged(row.line, max(0, filled - first - (length - end if filled > length else 0)), end - first)
-        if records and (row.line > records[-1][0] + 1 or (first and row.cells[0].lower().startswith("frame"))):
-            starts.append(len(records))
-        records.append((row.line, _values(row, first, end)[order]))
+        after_gap = bool(pixels.lines) and row.line > pixels.lines[-1] + 1
+        labelled = first > 0 and row.cells[0].lower().startswith("frame")
+        pixels.add(row.line, _values(row, first, end)[order], starts_block=after_gap or labelled)
+    warnings += left_out.warnings()
     above = " ".join(cell for row in head[: model + 1] for cell in row.cells[:20])
     if scale := mentioned_scale(above):
         warnings.append(message("The file mentions %(unit)s. Frames are not converted.", unit=scale))
-    return records, starts
+    return pixels
 
 
 def _head(rows: Iterator[Row], shape: Shape) -> list[Row]:
@@ -203,7 +216,7 @@ def _values(row: Row, first: int, end: int) -> np.ndarray:
     numbers = plain_numbers(cells)
     if numbers is None:
         numbers = [(number_and_unit(unwrapped(cell)) or (np.nan,))[0] for cell in cells]
-    values = np.array(numbers)
+    values = np.array(numbers, float)
     finite = np.isfinite(values)
     if not finite.all():
         index = int(np.argmin(finite))
@@ -252,7 +265,7 @@ def _without_other_columns(table: np.ndarray, line: int, shape: Shape, warnings:
     return table[:, leading : leading + pixels]
 
 
-def _check_blocks(lines: list[int], starts: list[int], shape: Shape) -> None:
+def _check_blocks(lines: Sequence[int], starts: Sequence[int], shape: Shape) -> None:
     edges = sorted({0, *starts, len(lines)})
     # An empty line after every row separates nothing, nor does a stray one in a single frame.
     if len(edges) > len(lines) or (len(lines) == shape[0] and len(set(np.diff(edges))) > 1):

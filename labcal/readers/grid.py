@@ -3,7 +3,8 @@
 import csv
 import re
 from collections import Counter
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import closing
 from dataclasses import dataclass, field
 from itertools import islice
 from typing import NamedTuple, TypeVar
@@ -11,7 +12,7 @@ from typing import NamedTuple, TypeVar
 from labcal.messages import Message, Refused, message
 
 from .cells import EMPTY, NUMBER, STAMP, TEXT, kind_of
-from .source import NoReadings, Source, load, no_readings, text_lines
+from .source import MAX_ROW_CELLS, NoReadings, Source, check_cells, check_row_cells, load, no_readings, text_lines
 from .workbooks import Workbook, is_workbook
 
 SPACES = " "
@@ -33,16 +34,16 @@ class Row(NamedTuple):
 
 @dataclass
 class Grid:
-    """A text file has `lines` and a `delimiter`; a sheet has `cells`."""
+    """A text file has `lines` and a `delimiter`; a workbook has a `sheet`."""
 
     lines: list[str] = field(default_factory=list)
     delimiter: str = ""
-    cells: list[list[str]] = field(default_factory=list)
+    sheet: Iterable[tuple[int, list[str]]] = ()
     warnings: list[Message] = field(default_factory=list)
 
     def rows(self) -> Iterator[Row]:
         """The rows that hold something."""
-        numbered = _split(self.lines, self.delimiter) if self.lines else enumerate(self.cells, 1)
+        numbered = _split(self.lines, self.delimiter) if self.lines else self.sheet
         return (Row(line, cells) for line, cells in numbered if any(map(str.strip, cells)))
 
 
@@ -59,14 +60,19 @@ def read_grid(
             grid.lines[0] = ""
         _unquote_whole_rows(grid.lines)
         grid.delimiter = declared[1] if declared else sniff(grid)
+        check_cells(_count_cells(grid.lines, grid.delimiter))
         return read(grid)
-    book = Workbook(data)
+    with closing(Workbook(data)) as book:
+        return _read_sheet(book, sheet, read)
+
+
+def _read_sheet(book: Workbook, sheet: str | None, read: Callable[[Grid], Result]) -> Result:
     names = ", ".join(book.sheet_names)
     if sheet is not None and sheet not in book.sheet_names:
         raise Refused(message("There is no sheet “%(sheet)s”. The sheets are: %(names)s.", sheet=sheet, names=names))
     nothing = no_readings()
     for name in book.sheet_names if sheet is None else [sheet]:
-        grid = Grid(cells=book.cells(name))
+        grid = Grid(sheet=book.sheet(name))
         if sheet is None and len(book.sheet_names) > 1:
             grid.warnings.append(
                 message("Only the sheet “%(sheet)s” was read. The sheets are: %(names)s.", sheet=name, names=names)
@@ -76,6 +82,12 @@ def read_grid(
         except NoReadings as refusal:
             nothing = refusal
     raise nothing
+
+
+def _count_cells(lines: list[str], delimiter: str) -> int:
+    """With the empty ones, and without cutting a line. Spaces leave none empty, so the file's size limits those."""
+    delimiters = 0 if delimiter == SPACES else sum(line.count(delimiter) for line in lines)
+    return delimiters + len(lines) - lines.count("")
 
 
 def _unquote_whole_rows(lines: list[str]) -> None:
@@ -93,6 +105,8 @@ def _split(lines: list[str], delimiter: str) -> Iterator[tuple[int, list[str]]]:
     for index, line in enumerate(lines):
         if index < resume or not line:
             continue
+        if len(line) >= MAX_ROW_CELLS:
+            check_row_cells(_most_cells(line, delimiter), index + 1)
         if delimiter == SPACES and line.isascii() and ":" not in line and '"' not in line:
             yield index + 1, line.split()
         elif delimiter == SPACES:
@@ -102,6 +116,12 @@ def _split(lines: list[str], delimiter: str) -> Iterator[tuple[int, list[str]]]:
         else:
             cells, resume = _split_quoted(lines, index, "\0" if delimiter == ONE_COLUMN else delimiter)
             yield index + 1, cells
+
+
+def _most_cells(line: str, delimiter: str) -> int:
+    if delimiter == SPACES:
+        return len(line.split(None, MAX_ROW_CELLS)) + line.count('"') // 2
+    return line.count(delimiter) + 1
 
 
 def _split_quoted(lines: list[str], index: int, delimiter: str) -> tuple[list[str], int]:

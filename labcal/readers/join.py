@@ -8,6 +8,7 @@ from labcal.messages import Message, Refused, message
 
 from .channels import Channel, unique
 from .log import Log
+from .source import check_cells
 from .times import DAY
 
 
@@ -22,6 +23,7 @@ def join_logs(first: Log, second: Log, *, tolerance: float | None = None, offset
         raise Refused(message("The tolerance must be zero or more seconds."))
     if not np.isfinite(offset):
         raise Refused(message("The clock offset must be a number of seconds."))
+    check_cells(len(first.lines) * (len(first.channels) + len(second.channels)))
     warnings = [message("First log: %(warning)s", warning=warning) for warning in first.warnings]
     warnings += [message("Second log: %(warning)s", warning=warning) for warning in second.warnings]
     own, other = _on_one_clock(first, second, warnings)

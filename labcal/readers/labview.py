@@ -22,6 +22,8 @@ from .times import DAY, UNIX_DAY_ZERO, Timeline
 
 _X = "X_Value"
 _TITLE_ROWS = 10
+# Each segment has a copy of the settings so far, so only those that are used are kept.
+_SETTINGS = {"Date", "Delta_X", "Samples", "Time", "X0", "X_Dimension", "Y_Unit_Label"}
 
 
 def is_labview(grid: Grid) -> bool:
@@ -89,7 +91,8 @@ class LabviewFile:
             elif key == "***End_of_Header***":
                 in_header = not self.headings
             elif key[:1].isalpha() and kind_of(key) == TEXT:
-                settings[key] = row.cells
+                if key in _SETTINGS:
+                    settings[key] = row.cells
                 fresh = True
             elif not in_header:
                 if fresh or not self.segments:

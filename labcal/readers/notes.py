@@ -25,7 +25,7 @@ class Notes:
         self._counts[warning.template] += unlisted
 
     def leave_out(self, line: int, cells: list[str]) -> None:
-        text = " ".join(" ".join(cells).split())[:40]
+        text = " ".join(" ".join(cells).split(None, 40))[:40]
         self.add_example(
             message("Line %(line)s (“%(text)s”) is not a row of readings and was left out.", line=line, text=text)
         )

@@ -14,6 +14,8 @@ Source = Path | bytes
 MAX_FILE_BYTES = 50_000_000
 MAX_LINES = 5_000_000
 MAX_CELLS = 25_000_000
+# Empty or not. It leaves room for the largest frame with a unit after each pixel.
+MAX_ROW_CELLS = 3_000_000
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -65,6 +67,18 @@ def check_cells(count: int) -> None:
         raise Refused(message("The table spans more than the limit of %(limit)s cells.", limit=MAX_CELLS))
 
 
+def check_row_cells(count: int, line: int) -> None:
+    if count > MAX_ROW_CELLS:
+        raise Refused(
+            message("Line %(line)s has more than the limit of %(limit)s cells.", line=line, limit=MAX_ROW_CELLS)
+        )
+
+
+def check_lines(count: int) -> None:
+    if count > MAX_LINES:
+        raise Refused(message("The file has more than the limit of %(limit)s lines.", limit=MAX_LINES))
+
+
 def text_lines(data: bytes, warnings: list[Message]) -> list[str]:
     # A logger that loses power pads its file with NUL; DOS ends one with Ctrl-Z.
     text = _decode(data, warnings).rstrip("\0\x1a").replace("\ufeff", "")
@@ -73,8 +87,7 @@ def text_lines(data: bytes, warnings: list[Message]) -> list[str]:
     if re.match(r"\s*<(\?xml|!doctype|html|table)", text[:200], re.IGNORECASE):
         raise Refused(message("The file is XML or a web page. Save it as CSV or xlsx."))
     text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
-    if text.count("\n") > MAX_LINES:
-        raise Refused(message("The file has more than the limit of %(limit)s lines.", limit=MAX_LINES))
+    check_lines(text.count("\n") + (not text.endswith("\n")))
     return unicodedata.normalize("NFC", text).split("\n")
 
 

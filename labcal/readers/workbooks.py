@@ -1,118 +1,152 @@
-"""Sheets of xlsx, xls and ods workbooks as rows of text."""
+"""Sheets of xlsx, xlsb, xls and ods workbooks as rows of text, from a process that is held to the limits."""
 
-import io
-import re
-import unicodedata
-import zipfile
-import zlib
+import json
+import os
+import subprocess
+import sys
+import weakref
 from collections.abc import Iterator
-from contextlib import contextmanager
-from datetime import date, time, timedelta
+from contextlib import suppress
+from dataclasses import dataclass
+from pathlib import Path
+from typing import IO, Any, cast
 
 from labcal.messages import Refused, message
 
-from .source import check_cells
+from . import unpacker
+from .confinement import OUT_OF_MEMORY, OUT_OF_TIME
+from .source import MAX_CELLS, check_cells, check_lines
 
 MAX_UNPACKED_BYTES = 200_000_000
+MAX_MEMORY_BYTES = 10**9
+MAX_SECONDS = 60
+MAX_SHEETS = 1000
+_LONGEST_SHEET_NAME = 1000
 _ZIP, _COMPOUND = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
+# Rust's abort when it gets no memory, on Unix and on Windows, and the kill by a kernel that has none left.
+_MEMORY_STATUSES = (OUT_OF_MEMORY, -6, 0xC0000409, -9)
+_DAMAGE_STATUSES = (unpacker.DAMAGED, -11, 0xC00000FD)  # with a stack's overflow
+_PUNCTUATION_A_CELL, _PUNCTUATION_A_ROW = len('"",'), len("[5000000,[]]")
 
 
 def is_workbook(data: bytes) -> bool:
     return data.startswith((_ZIP, _COMPOUND))
 
 
+@dataclass(frozen=True)
+class Sheet:
+    """The filled rows with the numbers that the spreadsheet shows. As JSON they take a tenth of the memory."""
+
+    encoded_rows: list[bytes]
+
+    def __iter__(self) -> Iterator[tuple[int, list[str]]]:
+        return map(json.loads, self.encoded_rows)
+
+
 class Workbook:
+    """Its process ends with `close`, or when the workbook is dropped. The sheets that are read share the limits."""
+
     def __init__(self, data: bytes) -> None:
-        from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
-
-        with _refusing_damage():
-            if data.startswith(_ZIP):
-                _check_size(data)
-            self._book = CalamineWorkbook.from_filelike(io.BytesIO(data))
-        self.sheet_names = [
-            sheet.name
-            for sheet in self._book.sheets_metadata
-            if sheet.typ == SheetTypeEnum.WorkSheet and sheet.visible == SheetVisibleEnum.Visible
-        ]
-
-    def cells(self, name: str) -> list[list[str]]:
-        """Every row from the sheet's first, so that positions are the ones the spreadsheet shows."""
-        with _refusing_damage():
-            sheet = self._book.get_sheet_by_name(name)
-            if sheet.end is None:
-                return []
-            check_cells((sheet.end[0] + 1) * (sheet.end[1] + 1))
-            rows: list = sheet.to_python(skip_empty_area=False)
-        for index, row in enumerate(rows):
-            rows[index] = [_as_text(value) for value in row]
-        return rows
-
-
-@contextmanager
-def _refusing_damage() -> Iterator[None]:
-    from python_calamine import CalamineError
-
-    damage = (CalamineError, zipfile.BadZipFile, zlib.error, EOFError, RuntimeError, ValueError, OverflowError, OSError)
-    try:
-        yield
-    except Refused:
-        raise
-    except BaseException as error:
-        # A panic in calamine's Rust arrives as a BaseException whose class cannot be imported.
-        if not isinstance(error, damage) and type(error).__name__ != "PanicException":
+        self._process = _start_unpacker(len(data))
+        self.close = weakref.finalize(self, _stop, self._process)
+        self._cells, self._room = 0, MAX_UNPACKED_BYTES
+        try:
+            self._send(data)
+            if self._receive() > MAX_UNPACKED_BYTES:
+                raise _unpacks_too_far()
+            self.sheet_names: list[str] = self._receive()
+            if len(self.sheet_names) > MAX_SHEETS:
+                raise Refused(message("The workbook has more than the limit of %(limit)s sheets.", limit=MAX_SHEETS))
+            if any(len(name) > _LONGEST_SHEET_NAME for name in self.sheet_names):
+                raise _damaged()
+        except BaseException:
+            self.close()
             raise
-        raise Refused(
-            message("The file is damaged, protected by a password, or not an xlsx, xls or ods workbook.")
-        ) from None
+
+    def sheet(self, name: str) -> Sheet:
+        self._send(json.dumps(name).encode() + b"\n")
+        height, width = self._receive()
+        self._cells += height * width
+        check_cells(self._cells)
+        check_lines(height)
+        punctuation = width * _PUNCTUATION_A_CELL + _PUNCTUATION_A_ROW
+        return Sheet(list(iter(lambda: self._receive_line(punctuation), b"null\n")))
+
+    def _send(self, data: bytes) -> None:
+        pipe = cast(IO[bytes], self._process.stdin)
+        with suppress(OSError):  # the process has ended, and the next line to be received says why
+            pipe.write(data)
+            pipe.flush()
+
+    def _receive(self) -> Any:
+        return json.loads(self._receive_line())
+
+    def _receive_line(self, punctuation: int = 0) -> bytes:
+        """Text counts as unpacked in each cell that shows it, though the file may hold it only once."""
+        line = cast(IO[bytes], self._process.stdout).readline(self._room + punctuation + 1)
+        self._room -= max(len(line) - punctuation, 0)
+        if self._room < 0:
+            raise _unpacks_too_far()
+        if not line.endswith(b"\n"):
+            raise _why_it_ended(self._process)
+        return line
 
 
-def _check_size(data: bytes) -> None:
-    """calamine allocates a sheet's whole rectangle, so one stray far cell must be found before it loads."""
-    with zipfile.ZipFile(io.BytesIO(data)) as archive:
-        if sum(member.file_size for member in archive.infolist()) > MAX_UNPACKED_BYTES:
-            raise Refused(
-                message(
-                    "The workbook unpacks to more than the limit of %(limit)s MB.", limit=MAX_UNPACKED_BYTES // 10**6
-                )
+def _start_unpacker(length: int) -> subprocess.Popen[bytes]:
+    # Inside a web server such as uWSGI, sys.executable is that server.
+    is_python = Path(sys.executable).name.lower().startswith("python")
+    python = sys.executable if is_python else Path(sys.prefix, "bin", "python3")
+    numbers = (length, MAX_UNPACKED_BYTES, MAX_MEMORY_BYTES, MAX_SECONDS)
+    return subprocess.Popen(
+        [python, "-P", "-m", unpacker.__name__, *map(str, numbers)],
+        stdin=subprocess.PIPE,
+        stdout=subprocess.PIPE,
+        stderr=subprocess.PIPE,
+        env=os.environ | {"PYTHONPATH": os.pathsep.join(map(str, sys.path)), "RUST_BACKTRACE": "0"},
+        start_new_session=True,  # Ctrl-C is for the caller to handle
+    )
+
+
+def _stop(process: subprocess.Popen[bytes]) -> None:
+    with suppress(OSError), process:
+        process.kill()
+
+
+def _why_it_ended(process: subprocess.Popen[bytes]) -> Exception:
+    said = cast(IO[bytes], process.stderr).read().decode(errors="replace")
+    status = process.wait()
+    if status in _MEMORY_STATUSES:
+        return Refused(
+            message(
+                "The workbook is over the limit of %(cells)s cells or of %(memory)s MB of memory. "
+                "Delete any cells far from the table, or copy the table to a new file.",
+                cells=MAX_CELLS,
+                memory=MAX_MEMORY_BYTES // 10**6,
             )
-        for member in archive.namelist():
-            if "worksheets/" in member and member.endswith(".xml"):
-                check_cells(_xlsx_extent(archive.read(member)))
-            elif member == "content.xml":
-                check_cells(sum(map(_ods_extent, archive.read(member).split(b"</table:table>"))))
+        )
+    if status == OUT_OF_TIME:
+        return Refused(
+            message(
+                "Reading the workbook takes more than the limit of %(limit)s s. Save the sheet as CSV.",
+                limit=MAX_SECONDS,
+            )
+        )
+    if status == unpacker.TOO_MUCH_PROSE:
+        return Refused(
+            message(
+                "The sheet's long texts have more than the limit of %(limit)s characters.", limit=unpacker.MAX_PROSE
+            )
+        )
+    if status in _DAMAGE_STATUSES:
+        return _damaged()
+    return RuntimeError(f"The process that reads workbooks ended with status {status}.\n{said}")
 
 
-def _xlsx_extent(xml: bytes) -> int:
-    height = width = 0
-    for cell in re.finditer(rb' r="([A-Z]{1,3})(\d{1,9})"[^<>/]*>', xml):
-        letters, row = cell.groups()
-        height = max(height, int(row))
-        width = max(width, letters[0] - 64 if len(letters) == 1 else _column_number(letters))
-    return height * width
+def _damaged() -> Refused:
+    return Refused(message("The file is damaged, protected by a password, or not an xlsx, xls or ods workbook."))
 
 
-def _column_number(letters: bytes) -> int:
-    return sum((letter - 64) * 26**place for place, letter in enumerate(reversed(letters)))
-
-
-def _ods_extent(xml: bytes) -> int:
-    row = column = height = width = 0
-    for tag in re.finditer(rb"<table:(?:covered-)?table-(row|cell)\b([^<>]*)>", xml):
-        repeated = re.search(rb'-repeated="(\d{1,18})"', tag[2])
-        count = int(repeated[1]) if repeated else 1
-        row, column = (row + count, 0) if tag[1] == b"row" else (row, column + count)
-        if b"value-type" in tag[2]:
-            height, width = row, max(width, column)
-    return height * width
-
-
-def _as_text(value: object) -> str:
-    if isinstance(value, float):
-        # Spreadsheets show 15 digits; the rest is the noise of their formulas.
-        return str(int(value)) if value.is_integer() and abs(value) < 1e19 else f"{value:.15g}"
-    if isinstance(value, date | time):
-        return value.isoformat()
-    if isinstance(value, timedelta):
-        minutes, milliseconds = divmod(round(value.total_seconds() * 1000), 60_000)
-        return f"{minutes // 60}:{minutes % 60:02}:{milliseconds / 1000:06.3f}"
-    return unicodedata.normalize("NFC", str(value))
+def _unpacks_too_far() -> Refused:
+    return Refused(
+        message("The workbook unpacks to more than the limit of %(limit)s MB.", limit=MAX_UNPACKED_BYTES // 10**6)
+    )

@@ -1,41 +1,12 @@
-import io
-import zipfile
 from datetime import date, datetime, time
 from pathlib import Path
 
 import numpy as np
 import pytest
-import xlsxwriter
 
 from labcal.messages import Refused
 from labcal.readers import find_date_order, parse_date, read_frames, read_log, read_table, workbooks
-
-
-def xlsx(**sheets):
-    file = io.BytesIO()
-    with xlsxwriter.Workbook(file, {"in_memory": True, "default_date_format": "yyyy-mm-dd hh:mm:ss"}) as book:
-        for name, rows in sheets.items():
-            sheet = book.add_worksheet(name)
-            for place, cells in rows.items():
-                sheet.write_row(place, cells)
-    return file.getvalue()
-
-
-def ods(rows):
-    file = io.BytesIO()
-    with zipfile.ZipFile(file, "w") as archive:
-        archive.writestr("mimetype", "application/vnd.oasis.opendocument.spreadsheet")
-        archive.writestr("META-INF/manifest.xml", "<manifest:manifest/>")
-        archive.writestr(
-            "content.xml",
-            '<office:document-content><office:body><office:spreadsheet><table:table table:name="A">'
-            f"{rows}</table:table></office:spreadsheet></office:body></office:document-content>",
-        )
-    return file.getvalue()
-
-
-ODS_CELL = '<table:table-cell office:value-type="float" office:value="20.5" table:number-columns-repeated="{}"/>'
-ODS_ROW = '<table:table-row table:number-rows-repeated="{}">{}</table:table-row>'
+from tests.readers.books import ODS_CELL, ODS_ROW, ods, xlsx
 
 
 @pytest.mark.parametrize("delimiter", ",;\t")
