@@ -90,7 +90,7 @@ def test_a_task_outlives_a_broker_that_is_down(work, settings, monkeypatch, capl
     with socket.socket() as closed, django_capture_on_commit_callbacks(execute=True):
         closed.bind(("127.0.0.1", 0))
         address = f"redis://127.0.0.1:{closed.getsockname()[1]}/0"
-        monkeypatch.setenv("CELERY_BROKER_URL", address)
+        monkeypatch.setenv("CELERY_BROKER_WRITE_URL", address)
         broker = celery.app.connection_for_write()
         assert (broker.hostname, broker.port) == closed.getsockname()
         task = work(succeed)
