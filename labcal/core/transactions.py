@@ -37,9 +37,10 @@ def write_transaction(may_pause: bool = False) -> Iterator[None]:
     with transaction.atomic():
         if connection.vendor == "postgresql":
             _lock_postgresql(is_outermost, 0 if may_pause else FROZEN_AFTER_SECONDS)
+        if is_outermost:
+            # Ahead of any other callback, which may fail.
+            transaction.on_commit(lambda: commits.set(commits.get() + 1))
         yield
-    if is_outermost:
-        commits.set(commits.get() + 1)
 
 
 def _lock_postgresql(is_outermost: bool, frozen_after: float) -> None:

@@ -15,21 +15,15 @@ from labcal.core.second_factor.services import app_of, log, unused_recovery_code
 
 
 @receiver(signals.authenticator_added)
-def added(request: HttpRequest, user: User, authenticator: Authenticator, **_: Any) -> None:
+def added(request: HttpRequest, authenticator: Authenticator, **_: Any) -> None:
     if authenticator.type == Authenticator.Type.TOTP:
         request.session[PROVEN] = authenticator.pk
-        log(user, "second factor", False, True)
 
 
 @receiver(signals.authenticator_removed)
 def removed(authenticator: Authenticator, **_: Any) -> None:
     if authenticator.type == Authenticator.Type.TOTP:
         log(authenticator.user, "second factor", True, False)
-
-
-@receiver(signals.authenticator_reset)
-def renewed(user: User, **_: Any) -> None:
-    log(user, "new recovery codes", None, unused_recovery_codes(user))
 
 
 @receiver(signals.authenticator_used)

@@ -1,5 +1,8 @@
 """Who has a second factor, who must, and what the audit trail says of it."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
+
 from allauth.mfa.models import Authenticator
 from django.utils.translation import gettext
 
@@ -27,6 +30,20 @@ def log(person: User, what: str, old: object, new: object) -> None:
     """The secrets are allauth's rows, which are no records, so the person's history says what became of them."""
     with write_transaction():
         AuditEntry.append(AuditEntry.Action.CHANGED, person, person, {what: [old, new]})
+
+
+@contextmanager
+def logged_change(person_id: int | None) -> Iterator[None]:
+    """Keeps allauth's rows and their audit entries, or neither. Its signals for new rows come only after the commit."""
+    with write_transaction():
+        own = Authenticator.objects.filter(user_id=person_id)
+        had = list(own.values_list("pk", flat=True))
+        yield
+        new = {row.type: row.user for row in own.exclude(pk__in=had)}
+        if person := new.get(Authenticator.Type.TOTP):
+            log(person, "second factor", False, True)
+        elif person := new.get(Authenticator.Type.RECOVERY_CODES):
+            log(person, "new recovery codes", None, unused_recovery_codes(person))
 
 
 def reset(actor: User, person: User, reason: str) -> None:
