@@ -2,10 +2,10 @@
 
 import io
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Any
 
 import numpy as np
+from django.utils.functional import cached_property
 from django.utils.translation import gettext
 
 from budgets.logs.models import LogImport
@@ -15,7 +15,7 @@ from labcal.core.models import StoredFile
 from labcal.messages import Message, Problem, Refused
 from labcal.readers import Log, join_logs, read_log
 from labcal.readers.source import MAX_CELLS
-from labcal.readers.workbooks import Workbook, is_workbook
+from labcal.readers.workbooks import is_workbook, open_workbook
 
 # How the fields about the first file and about the second begin.
 PREFIXES = ("", "second_")
@@ -46,7 +46,9 @@ def _read_file(record: LogImport, prefix: str, file: StoredFile, summary: dict[s
     content, order, sheet = file.read(), getattr(record, f"{prefix}date_order"), getattr(record, f"{prefix}sheet")
     sheets: list[str] = []
     try:
-        sheets = Workbook(content).sheet_names if is_workbook(content) else []
+        if is_workbook(content):
+            with open_workbook(content) as book:
+                sheets = book.sheet_names
         if len(sheets) > 1:
             summary["choices"][f"{prefix}sheet"] = sheets
         log = read_log(content, name=file.name, date_order=order or None, sheet=sheet or None)

@@ -4,7 +4,6 @@ import csv
 import re
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import closing
 from dataclasses import dataclass, field
 from itertools import islice
 from typing import NamedTuple, TypeVar
@@ -13,7 +12,7 @@ from labcal.messages import Message, Refused, message
 
 from .cells import EMPTY, NUMBER, STAMP, TEXT, kind_of
 from .source import MAX_ROW_CELLS, NoReadings, Source, check_cells, check_row_cells, load, no_readings, text_lines
-from .workbooks import Workbook, is_workbook
+from .workbooks import Workbook, is_workbook, open_workbook
 
 SPACES = " "
 ONE_COLUMN = "\n"
@@ -62,7 +61,7 @@ def read_grid(
         grid.delimiter = declared[1] if declared else sniff(grid)
         check_cells(_count_cells(grid.lines, grid.delimiter))
         return read(grid)
-    with closing(Workbook(data)) as book:
+    with open_workbook(data) as book:
         return _read_sheet(book, sheet, read)
 
 

@@ -4,9 +4,9 @@ import json
 import os
 import subprocess
 import sys
-import weakref
+import threading
 from collections.abc import Iterator
-from contextlib import suppress
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import IO, Any, cast
@@ -21,12 +21,15 @@ MAX_UNPACKED_BYTES = 200_000_000
 MAX_MEMORY_BYTES = 10**9
 MAX_SECONDS = 60
 MAX_SHEETS = 1000
+MOST_AT_ONCE = 2
 _LONGEST_SHEET_NAME = 1000
 _ZIP, _COMPOUND = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 # Rust's abort when it gets no memory, on Unix and on Windows, and the kill by a kernel that has none left.
 _MEMORY_STATUSES = (OUT_OF_MEMORY, -6, 0xC0000409, -9)
 _DAMAGE_STATUSES = (unpacker.DAMAGED, -11, 0xC00000FD)  # with a stack's overflow
 _PUNCTUATION_A_CELL, _PUNCTUATION_A_ROW = len('"",'), len("[5000000,[]]")
+
+_turns = threading.BoundedSemaphore(MOST_AT_ONCE)
 
 
 def is_workbook(data: bytes) -> bool:
@@ -43,25 +46,32 @@ class Sheet:
         return map(json.loads, self.encoded_rows)
 
 
-class Workbook:
-    """Its process ends with `close`, or when the workbook is dropped. The sheets that are read share the limits."""
-
-    def __init__(self, data: bytes) -> None:
-        self._process = _start_unpacker(len(data))
-        self.close = weakref.finalize(self, _stop, self._process)
-        self._cells, self._room = 0, MAX_UNPACKED_BYTES
+@contextmanager
+def open_workbook(data: bytes) -> Iterator["Workbook"]:
+    """Waits for its turn, so that a server's threads cannot each take the memory that one workbook may."""
+    with _turns:
+        process = _start_unpacker(len(data))
         try:
-            self._send(data)
-            if self._receive() > MAX_UNPACKED_BYTES:
-                raise _unpacks_too_far()
-            self.sheet_names: list[str] = self._receive()
-            if len(self.sheet_names) > MAX_SHEETS:
-                raise Refused(message("The workbook has more than the limit of %(limit)s sheets.", limit=MAX_SHEETS))
-            if any(len(name) > _LONGEST_SHEET_NAME for name in self.sheet_names):
-                raise _damaged()
-        except BaseException:
-            self.close()
-            raise
+            yield Workbook(process, data)
+        finally:
+            with suppress(OSError), process:
+                process.kill()
+
+
+class Workbook:
+    """The sheets that are read share the limits."""
+
+    def __init__(self, process: subprocess.Popen[bytes], data: bytes) -> None:
+        self._process = process
+        self._cells, self._room = 0, MAX_UNPACKED_BYTES
+        self._send(data)
+        if self._receive() > MAX_UNPACKED_BYTES:
+            raise _unpacks_too_far()
+        self.sheet_names: list[str] = self._receive()
+        if len(self.sheet_names) > MAX_SHEETS:
+            raise Refused(message("The workbook has more than the limit of %(limit)s sheets.", limit=MAX_SHEETS))
+        if any(len(name) > _LONGEST_SHEET_NAME for name in self.sheet_names):
+            raise _damaged()
 
     def sheet(self, name: str) -> Sheet:
         self._send(json.dumps(name).encode() + b"\n")
@@ -105,11 +115,6 @@ def _start_unpacker(length: int) -> subprocess.Popen[bytes]:
         env=os.environ | {"PYTHONPATH": os.pathsep.join(map(str, sys.path)), "RUST_BACKTRACE": "0"},
         start_new_session=True,  # Ctrl-C is for the caller to handle
     )
-
-
-def _stop(process: subprocess.Popen[bytes]) -> None:
-    with suppress(OSError), process:
-        process.kill()
 
 
 def _why_it_ended(process: subprocess.Popen[bytes]) -> Exception:

@@ -4,6 +4,7 @@ import contextlib
 import multiprocessing
 import subprocess
 import sys
+from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pytest
@@ -128,6 +129,21 @@ def test_no_process_outlives_the_reading(book, monkeypatch):
     with contextlib.suppress(Refused):
         read_log(book)
     assert [process.returncode is not None for process in started] == [True]
+
+
+def test_workbooks_take_turns(monkeypatch):
+    started, start, running = [], workbooks._start_unpacker, []
+
+    def counted(length):
+        process = start(length)
+        started.append(process)
+        running.append(sum(each.returncode is None for each in started))
+        return process
+
+    monkeypatch.setattr(workbooks, "_start_unpacker", counted)
+    with ThreadPoolExecutor(8) as threads:
+        assert [table.header for table in threads.map(read_table, [SMALL] * 8)] == [["Time", "T"]] * 8
+    assert max(running) <= 2
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="forks")
