@@ -14,7 +14,7 @@ from instruments.imports.columns import YES_OR_NO, Column, options_of
 from instruments.imports.reading import Reader, Report
 from instruments.models import Instrument, InstrumentKind
 from instruments.services.checks import validate_whole
-from instruments.services.items import is_same_instrument, save_instrument
+from instruments.services.items import add_instruments, is_same_instrument
 from instruments.sheets import details_sheet
 from instruments.sheets.contact import CONSTRUCTIONS
 from labcal.core.forms.paths import lookup, nest
@@ -94,9 +94,7 @@ def import_instruments(
         with change(actor, "instruments.edit", gettext("Imported from a spreadsheet.")):
             for new in rows.new_customers:
                 save_customer(actor, new)
-            for instrument in report.records:
-                instrument.customer = instrument.customer  # A new customer has its id only now.
-                save_instrument(actor, instrument)
+            add_instruments(actor, report.records)
     return report
 
 

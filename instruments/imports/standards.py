@@ -11,7 +11,7 @@ from instruments.imports.columns import YES_OR_NO, Column, is_unit, options_of, 
 from instruments.imports.reading import Reader, Report
 from instruments.models import Standard, StandardKind, Unit
 from instruments.services.checks import validate_whole
-from instruments.services.standards import save_standard
+from instruments.services.standards import add_standards
 from labcal.core.models import User
 from labcal.core.permissions import require
 from labcal.core.services import change
@@ -73,8 +73,7 @@ def import_standards(actor: User, table: Table, *, dry_run: bool, skip_existing:
         report.records.append(standard)
     if not dry_run and not report.faults:
         with change(actor, "standards.edit", gettext("Imported from a spreadsheet.")):
-            for standard in report.records:
-                save_standard(actor, standard)
+            add_standards(actor, report.records)
     return report
 
 

@@ -1,3 +1,6 @@
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+
 from django.utils.translation import gettext
 
 from instruments.models import Instrument, InstrumentKind
@@ -17,9 +20,23 @@ def save_instrument(actor: User, instrument: Instrument) -> Instrument:
         is_known = instrument.kind in InstrumentKind.values
         validate_whole(instrument, {"details": details_sheet(instrument.kind).validated} if is_known else {})
         if not stored or {"customer", "serial_number", "maker", "model"} & set(changed_fields(instrument, stored)):
-            _refuse_duplicate(instrument)
+            alike = instrument.customer.instruments.filter(serial_number__folded=instrument.serial_number)
+            _refuse_duplicate(instrument, alike.exclude(pk=instrument.pk))
         instrument.save()
     return instrument
+
+
+def add_instruments(actor: User, validated: Sequence[Instrument]) -> None:
+    """Everyone else waits for the lock, so this checks only what may have changed since they were validated."""
+    with change(actor, "instruments.edit"):
+        by_serial_number = defaultdict(list)
+        customers = {instrument.customer.pk for instrument in validated}
+        for stored in Instrument.objects.filter(customer__in=customers).defer("details", "notes"):
+            by_serial_number[stored.serial_number.casefold()].append(stored)
+        for instrument in validated:
+            instrument.customer = instrument.customer  # A new customer has its id only now.
+            _refuse_duplicate(instrument, by_serial_number[instrument.serial_number.casefold()])
+            instrument.save()
 
 
 def is_same_instrument(one: Instrument, other: Instrument) -> bool:
@@ -32,9 +49,8 @@ def is_same_instrument(one: Instrument, other: Instrument) -> bool:
     )
 
 
-def _refuse_duplicate(instrument: Instrument) -> None:
-    others = Instrument.objects.filter(customer=instrument.customer_id, serial_number__folded=instrument.serial_number)
-    for other in others.exclude(pk=instrument.pk):
+def _refuse_duplicate(instrument: Instrument, others: Iterable[Instrument]) -> None:
+    for other in others:
         if is_same_instrument(instrument, other):
             text = gettext("The customer has this instrument already: %(instrument)s.")
             raise Refused(text % {"instrument": other}, "serial_number")

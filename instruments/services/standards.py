@@ -1,3 +1,5 @@
+from collections.abc import Iterable
+
 from django.utils.translation import gettext
 
 from instruments.models import Calibration, Standard
@@ -5,7 +7,7 @@ from instruments.services.checks import changed_fields, given_reason, stored_cop
 from instruments.sheets import figures_sheet
 from labcal.core.attribution import current_attribution
 from labcal.core.errors import Conflict
-from labcal.core.folding import with_same
+from labcal.core.folding import caseless, with_same
 from labcal.core.models import Laboratory, User
 from labcal.core.services import change, validate_and_save
 from labcal.messages import Problem, Refused
@@ -18,7 +20,7 @@ def save_standard(actor: User, standard: Standard) -> Standard:
             raise Refused(gettext("Its calibrations are in this unit, so it cannot be changed."), "unit")
         has_new_code = not stored or stored.code != standard.code
         if has_new_code and (twins := with_same(Standard.objects.exclude(pk=standard.pk), "code", standard.code)):
-            raise Refused(gettext("This code is taken by %(standard)s.") % {"standard": twins[0]}, "code")
+            raise _code_taken(twins[0])
         instrument = standard.instrument
         is_newly_linked = not stored or stored.instrument_id != standard.instrument_id
         if instrument and is_newly_linked and instrument.serial_number.casefold() != standard.serial_number.casefold():
@@ -28,6 +30,22 @@ def save_standard(actor: User, standard: Standard) -> Standard:
         if standard.in_service:
             standard.out_of_service_reason = ""
         return validate_and_save(standard)
+
+
+def add_standards(actor: User, validated: Iterable[Standard]) -> None:
+    """Everyone else waits for the lock, so this checks only what may have changed since they were validated."""
+    with change(actor, "standards.edit"):
+        by_code = {caseless(stored.code): stored for stored in Standard.objects.all()}
+        for standard in validated:
+            if (first := by_code.setdefault(caseless(standard.code), standard)) is not standard:
+                raise _code_taken(first)
+            if standard.in_service:
+                standard.out_of_service_reason = ""
+            standard.save()
+
+
+def _code_taken(by: Standard) -> Refused:
+    return Refused(gettext("This code is taken by %(standard)s.") % {"standard": by}, "code")
 
 
 def set_in_service(actor: User, standard: Standard, in_service: bool, reason: str) -> Standard:

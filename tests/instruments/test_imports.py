@@ -7,6 +7,7 @@ from django.urls import reverse
 from django.utils import translation
 
 from instruments.imports.items import instrument_rows
+from instruments.imports.reading import Reader
 from instruments.imports.standards import standard_rows
 from instruments.models import Calibration, Instrument, Standard
 from labcal.core import spreadsheets, triggers
@@ -207,3 +208,26 @@ def test_importing_needs_the_role(api, signatory, customer_user):
     for user, route in [(signatory, "standards"), (signatory, "calibrations"), (customer_user, "instruments")]:
         answer = api(user).post(f"/api/v1/{route}/import/", {"file": upload("Code\nA\n")}, format="multipart")
         assert answer.status_code == 403
+
+
+@pytest.mark.parametrize(
+    ("route", "model", "heading", "row", "said"),
+    [
+        ("instruments", Instrument, "Customer,Kind,Serial number", "Test Dairy,Pt100,{}", "has this instrument"),
+        ("standards", Standard, "Kind,Serial number,Code", "bath,1,{}", "This code is taken"),
+    ],
+)
+def test_a_twin_that_is_saved_while_the_rows_are_checked_stops_the_import(
+    send, customer, monkeypatch, route, model, heading, row, said
+):
+    rows = Reader.rows
+
+    def then_someone_else_saves(reader):
+        yield from rows(reader)
+        monkeypatch.undo()
+        assert send(route, f"{heading}\n{row.format('Ç2')}").json()["created"]
+
+    monkeypatch.setattr(Reader, "rows", then_someone_else_saves)
+    answer = send(route, "\n".join([heading, row.format("ç1"), row.format("ç2")]))
+    assert (answer.status_code, model.objects.count()) == (400, 1)
+    assert said in answer.text
