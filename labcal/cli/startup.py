@@ -68,6 +68,8 @@ def database_faults_refused() -> Iterator[None]:
         yield
     except DatabaseError as error:
         source = "DATABASE_URL" if os.environ.get("DATABASE_URL") else str(connection.settings_dict["NAME"])
+        if waiting.is_timeout(error.__cause__):
+            raise Refused("The database is busy: another program holds a lock on it. Try again.", source) from error
         raise Refused(f"The database cannot be used: {' '.join(str(error).split())}", source) from error
 
 
