@@ -46,7 +46,8 @@ def test_demo_is_set_up_once_and_served(labcal, tmp_path):
     pdf = tmp_path / "certificate.pdf"
     pdf.write_bytes(first.get(f"/api/v1/certificates/{certificate['id']}/pdf/", token))
     assert PdfReader(pdf).metadata.creator == f"labcal {version('labcal')}"
-    assert "/api/v1/certificates/" in json.loads(first.get("/api/schema/?format=json"))["paths"]
+    schema = json.loads(first.get("/api/schema/", {"Accept": "application/json"}))
+    assert "/api/v1/certificates/" in schema["paths"]
     assert "Sign out" in page_after_signing_in(first, people[0])
     assert first.stop(signal.SIGINT) == 0
 
