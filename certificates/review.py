@@ -1,8 +1,8 @@
 """Where a run stands in review: what holds it up, and who may decide on it."""
 
 from dataclasses import dataclass
-from functools import cached_property
 
+from django.utils.functional import cached_property
 from django.utils.translation import gettext
 
 from budgets.models import Run

@@ -1,8 +1,8 @@
 """How far the import of a log has got."""
 
 from collections.abc import Iterator
-from functools import cached_property
 
+from django.utils.functional import cached_property
 from django.utils.translation import gettext
 
 from budgets.checks import run_checks

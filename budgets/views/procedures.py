@@ -1,9 +1,9 @@
 from collections.abc import Sequence
-from functools import cached_property
 from typing import Any
 
 from django.http import Http404, HttpRequest
 from django.urls import reverse, reverse_lazy
+from django.utils.functional import cached_property
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 

@@ -1,8 +1,8 @@
 """Where each of a job's runs stands, for one person."""
 
 from dataclasses import dataclass
-from functools import cached_property
 
+from django.utils.functional import cached_property
 from django.utils.translation import gettext
 
 from budgets.models import Run, RunState, Stage

@@ -4,8 +4,9 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from datetime import date
 from enum import StrEnum
-from functools import cached_property
 from typing import Any
+
+from django.utils.functional import cached_property
 
 from budgets.methods.base import Entries
 from certificates.models import Certificate

@@ -1,6 +1,5 @@
 import json
 from collections.abc import Sequence
-from functools import cached_property
 from typing import Any, ClassVar
 
 from django import forms
@@ -8,6 +7,7 @@ from django.http import HttpResponse
 from django.shortcuts import render
 from django.urls import reverse, reverse_lazy
 from django.utils.decorators import method_decorator
+from django.utils.functional import cached_property
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 from django.views.decorators.cache import never_cache

@@ -3,9 +3,10 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date
-from functools import cached_property
 from itertools import pairwise, takewhile
 from statistics import fmean
+
+from django.utils.functional import cached_property
 
 from instruments.models import CheckPlan, IntermediateCheck, MaintenanceCategory, MaintenanceRecord
 

@@ -1,12 +1,12 @@
 """What several pages of this app share."""
 
 from collections.abc import Sequence
-from functools import cached_property
 from typing import Any, ClassVar
 
 from django.http import HttpRequest
 from django.template.response import TemplateResponse
 from django.urls import reverse_lazy
+from django.utils.functional import cached_property
 from django.utils.translation import gettext_lazy as _
 
 from instruments.forms import ReasonForm

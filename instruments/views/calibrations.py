@@ -1,12 +1,12 @@
 """The calibrations of standards."""
 
 from collections.abc import Sequence
-from functools import cached_property
 from typing import Any
 
 from django.http import Http404, HttpRequest
 from django.shortcuts import redirect
 from django.urls import reverse
+from django.utils.functional import cached_property
 from django.utils.text import slugify
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _

@@ -1,11 +1,11 @@
 """Jobs and their items, once received."""
 
 from collections.abc import Sequence
-from functools import cached_property
 from typing import Any
 
 from django.shortcuts import get_object_or_404
 from django.urls import reverse
+from django.utils.functional import cached_property
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 

@@ -1,13 +1,13 @@
 """Exact counts of long lists, without reading twenty years of rows for every page."""
 
 import hashlib
-from functools import cached_property
 from typing import Any
 
 from django.core import paginator
 from django.core.cache import caches
 from django.db import connection
 from django.db.models import Max, QuerySet
+from django.utils.functional import cached_property
 
 from labcal.core.models import AuditEntry
 

@@ -1,20 +1,24 @@
 """A lock that is stuck holds up saves for a while, and nothing else."""
 
+import re
 import threading
 from concurrent.futures import ThreadPoolExecutor, as_completed
 from contextlib import closing, contextmanager
 
 import pytest
+from allauth.mfa.models import Authenticator
 from django.core.files.uploadedfile import SimpleUploadedFile
 from django.db import DatabaseError, connection, connections
 from django.test import Client
 
-from labcal.cli import server
+from labcal.cli import server, startup
 from labcal.core import outages, tasks, transactions, waiting
 from labcal.core.models import Customer, Task
 from labcal.core.transactions import write_transaction
+from labcal.messages import Refused
 from tests import PASSWORD
 from tests.forms import filled
+from tests.operation.test_second_factor import HOME, code_for, history
 from tests.operation.worker import wait_until
 
 pytestmark = pytest.mark.django_db(transaction=True)
@@ -106,6 +110,64 @@ def test_signing_in_says_that_the_database_is_busy(technician, shared_cache):
     with stuck():
         answer = Client().post("/sign-in/", {"login": "technician", "password": PASSWORD})
     assert (answer.status_code, filled(answer)["login"]) == (503, ["technician"])
+
+
+@only_postgresql
+def test_readers_of_a_locked_table_do_not_queue_in_python(technician, api, monkeypatch):
+    """Python 3.11 has one lock for each cached_property, such as a list's count, whatever the object."""
+    monkeypatch.setattr(waiting, "MOMENT", 60)
+    program = api(technician)
+
+    def read(path):
+        return in_own_connection(program.get, path).status_code
+
+    def is_waiting():
+        with connection.cursor() as cursor:
+            cursor.execute("SELECT 1 FROM pg_locks WHERE NOT granted AND relation = 'budgets_run'::regclass")
+            return cursor.fetchone()
+
+    with ThreadPoolExecutor(2) as threads:
+        with stuck("budgets_run"):
+            held_up = threads.submit(read, "/api/v1/runs/")
+            wait_until(is_waiting, "the reader to meet the lock")
+            assert threads.submit(read, "/api/v1/customers/").result(30) == 200
+        assert held_up.result() == 200
+
+
+@pytest.mark.parametrize("table", [None, pytest.param("core_auditentry", marks=only_postgresql)])
+def test_a_second_factor_does_not_change_without_its_audit_entry(technician, pages, table):
+    browser, visitor = pages(technician), Client()
+
+    def refused_then_done(client, path, **typed):
+        before = list(Authenticator.objects.order_by("pk").values())
+        with stuck(table):
+            assert "Nothing was saved" in client.post(path, typed).text
+        assert list(Authenticator.objects.order_by("pk").values()) == before
+        return client.post(path, typed, follow=True)
+
+    page = browser.post(browser.get(f"{HOME}set-up/").url, {"password": PASSWORD}, follow=True)
+    page = refused_then_done(browser, f"{HOME}set-up/", code=code_for(re.search(r'"secret">(\w+)', page.text)[1]))
+    codes = re.findall(r"<code>(\d+)</code>", page.text)
+    visitor.post("/sign-in/", {"login": technician.username, "password": PASSWORD})
+    refused_then_done(visitor, "/sign-in/code/", code=codes[0])
+    refused_then_done(browser, "/account/confirm/code/", code=codes[1])
+    refused_then_done(browser, f"{HOME}recovery-codes/new/")
+    refused_then_done(browser, f"{HOME}remove/")
+    assert history(technician) == [
+        {"second factor": [False, True]},
+        {"unused recovery codes": [10, 9]},
+        {"unused recovery codes": [9, 8]},
+        {"new recovery codes": [None, 10]},
+        {"second factor": [True, False]},
+    ]
+
+
+def test_a_command_says_that_the_database_is_busy(monkeypatch):
+    monkeypatch.delitem(vars(connection.features), "supports_json_field", raising=False)
+    with stuck():
+        assert connection.features.supports_json_field
+        with pytest.raises(Refused, match="The database is busy"), startup.database_faults_refused():
+            Customer.objects.create(name="By a command")
 
 
 def test_a_session_that_cannot_be_saved_is_not_taken_for_an_ended_one(technician, pages, settings):

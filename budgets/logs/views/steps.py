@@ -1,12 +1,12 @@
 """The steps that say what a log is of: its procedure, its channels and its set-up."""
 
 from collections.abc import Sequence
-from functools import cached_property
 from typing import Any, ClassVar
 
 from django.http import HttpRequest, HttpResponseBase
 from django.shortcuts import redirect
 from django.urls import reverse
+from django.utils.functional import cached_property
 from django.utils.translation import gettext_lazy as _
 
 from budgets.logs import forms, presentation, services

@@ -1,13 +1,13 @@
 """Taking many certificates away, and the list of what falls due."""
 
 from collections.abc import Sequence
-from functools import cached_property
 from typing import Any
 
 from django.contrib import messages
 from django.http import FileResponse, HttpRequest
 from django.shortcuts import redirect
 from django.urls import reverse
+from django.utils.functional import cached_property
 from django.utils.translation import gettext_lazy as _
 
 from certificates.models import Certificate

@@ -1,8 +1,8 @@
 from collections.abc import Sequence
-from functools import cached_property
 from typing import Any
 
 from django.urls import reverse_lazy
+from django.utils.functional import cached_property
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 

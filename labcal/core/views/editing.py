@@ -1,12 +1,12 @@
 """The bases of pages that change something. They call a service, and show its refusal with all that was typed."""
 
-from functools import cached_property
 from typing import Any, ClassVar
 from urllib.parse import quote
 
 from django.contrib import messages
 from django.http import HttpRequest, HttpResponse, HttpResponseBase
 from django.shortcuts import redirect
+from django.utils.functional import cached_property
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 from django_stubs_ext import StrOrPromise

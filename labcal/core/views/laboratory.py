@@ -1,12 +1,12 @@
 """The laboratory's settings, with its logo and accreditation mark."""
 
 from collections.abc import Sequence
-from functools import cached_property
 from typing import Any
 
 from django import forms
 from django.http import FileResponse, Http404, HttpRequest
 from django.urls import reverse
+from django.utils.functional import cached_property
 from django.utils.translation import gettext_lazy as _
 
 from labcal.core import files, services
