@@ -10,7 +10,13 @@ from rest_framework.test import APIClient
 
 from labcal.core import services, triggers
 from labcal.core.models import Customer, Laboratory, User
-from tests import PASSWORD
+from tests import PASSWORD, scenes
+from tests.scenes import remembered
+
+
+def pytest_fixture_setup(fixturedef):
+    if {"monkeypatch", "settings"} & set(fixturedef.argnames):
+        scenes.patches.append(fixturedef.func)
 
 
 @pytest.fixture(autouse=True, scope="session")
@@ -32,6 +38,7 @@ def _fresh_process():
     yield
     translation.deactivate()
     cache.clear()
+    scenes.patches.clear()
 
 
 @pytest.fixture
@@ -44,6 +51,7 @@ def shared_cache(db, settings):
 
 
 @pytest.fixture
+@remembered
 def laboratory(db):
     return Laboratory.objects.create(id=1, name="Test Laboratory", address="1 Test Street\nTest Town")
 
@@ -59,41 +67,49 @@ def person(laboratory):
 
 
 @pytest.fixture
+@remembered
 def technician(person):
     return person("technician", "technician")
 
 
 @pytest.fixture
+@remembered
 def signatory(person):
     return person("signatory", "signatory")
 
 
 @pytest.fixture
+@remembered
 def quality_manager(person):
     return person("quality_manager", "quality_manager")
 
 
 @pytest.fixture
+@remembered
 def administrator(person):
     return person("administrator", "administrator")
 
 
 @pytest.fixture
+@remembered
 def customer(laboratory):
     return Customer.objects.create(name="Test Dairy", address="2 Milk Lane", contact="Quality office")
 
 
 @pytest.fixture
+@remembered
 def other_customer(laboratory):
     return Customer.objects.create(name="Other Foundry", address="3 Furnace Road")
 
 
 @pytest.fixture
+@remembered
 def customer_user(person, customer):
     return person("customer", "customer", customer=customer)
 
 
 @pytest.fixture
+@remembered
 def outsider(person, other_customer):
     """A person of another customer."""
     return person("outsider", "customer", customer=other_customer)

@@ -8,6 +8,7 @@ from labcal.core import tasks
 from labcal.core.models import AuditEntry
 from tests import builders
 from tests.builders import CONDITIONS, READINGS, SETUP, assert_matches
+from tests.scenes import remembered
 
 RUNS = "/api/v1/runs/"
 
@@ -18,6 +19,7 @@ def client(api, technician):
 
 
 @pytest.fixture
+@remembered
 def body(customer):
     return {
         "procedure": builders.procedure().pk,

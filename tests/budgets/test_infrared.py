@@ -13,6 +13,7 @@ from labcal.messages import Refused
 from labcal.metrology import examples
 from tests import builders
 from tests.forms import filled
+from tests.scenes import remembered
 
 CAVITY, FIXED = examples.load("infrared-cavity"), examples.load("infrared-fixed-emissivity")
 SETUP = {"ambient_uncertainty": {"U": 0.5, "k": 2}, "distance": 150}
@@ -42,6 +43,7 @@ def arguments(customer, example, **details):
 
 
 @pytest.fixture
+@remembered
 def adjustable(technician, customer):
     points = [point | {"detector": point["detector"]["readings"]} for point in copy.deepcopy(CAVITY["points"])]
     return runs.start_run(
@@ -59,6 +61,7 @@ def fixed_entries():
 
 
 @pytest.fixture
+@remembered
 def fixed(technician, customer, fixed_entries):
     return runs.start_run(technician, **arguments(customer, FIXED), **fixed_entries)
 

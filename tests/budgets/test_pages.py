@@ -12,11 +12,13 @@ from labcal import metrology
 from labcal.core import tasks
 from tests import builders
 from tests.forms import filled
+from tests.scenes import remembered
 
 REFERENCE = "as_found-points:reference"
 
 
 @pytest.fixture
+@remembered
 def run(technician, customer):
     return builders.pt100_run(technician, customer)
 

@@ -15,14 +15,17 @@ from labcal.messages import Refused
 from labcal.metrology import examples
 from tests import builders
 from tests.builders import CONDITIONS, READINGS, assert_matches, days_ago
+from tests.scenes import remembered
 
 
 @pytest.fixture
+@remembered
 def draft(technician, customer):
     return builders.pt100_draft(technician, customer)
 
 
 @pytest.fixture
+@remembered
 def run(draft):
     return builders.computed(draft)
 

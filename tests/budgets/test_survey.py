@@ -20,6 +20,7 @@ from labcal.messages import Refused
 from labcal.metrology import examples
 from tests import builders
 from tests.forms import filled
+from tests.scenes import remembered
 
 CAVITY = examples.file("survey-cavity.csv").read_bytes()
 ROOM = {"room": {"temperature": {"low": 22, "high": 23}}}
@@ -38,12 +39,14 @@ def log(*plateaus, stamp="%Y-%m-%d %H:%M"):
 
 
 @pytest.fixture
+@remembered
 def bath(laboratory):
     new = Standard(code="BTH-1", kind="bath", description="Bath", serial_number="B-1")
     return equipment.save_standard(builders.keeper(), new)
 
 
 @pytest.fixture
+@remembered
 def run(technician, bath):
     entered = {"standards": {"medium": bath}, "title": "Bath", "conditions": ROOM}
     return runs.start_run(technician, builders.procedure("survey"), **entered)

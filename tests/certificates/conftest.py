@@ -4,6 +4,7 @@ from certificates import services
 from certificates.services import pdfs
 from tests import builders
 from tests.certificates.steps import issued
+from tests.scenes import remembered
 
 
 @pytest.fixture
@@ -15,15 +16,18 @@ def quick_pdfs(monkeypatch):
 
 
 @pytest.fixture
+@remembered
 def run(technician, customer):
     return builders.pt100_run(technician, customer)
 
 
 @pytest.fixture
+@remembered
 def submitted(technician, run):
     return services.submit(technician, run)
 
 
 @pytest.fixture
-def certificate(signatory, run):
+@remembered
+def certificate(run, signatory):
     return issued(run, signatory)

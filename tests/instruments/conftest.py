@@ -4,6 +4,7 @@ import pytest
 
 from instruments import services
 from instruments.models import Calibration, Instrument, Job, JobItem, Standard
+from tests.scenes import remembered
 
 
 @pytest.fixture
@@ -43,16 +44,19 @@ def calibrate(technician, today):
 
 
 @pytest.fixture
+@remembered
 def instrument(make_instrument):
     return make_instrument(notes="Staff remark")
 
 
 @pytest.fixture
+@remembered
 def standard(make_standard):
     return make_standard()
 
 
 @pytest.fixture
+@remembered
 def calibration(calibrate, standard):
     return calibrate(standard)
 
@@ -67,6 +71,7 @@ def receive(technician, today):
 
 
 @pytest.fixture
+@remembered
 def job(receive, instrument):
     return receive(instrument, notes="Staff remark")
 

@@ -9,6 +9,7 @@ from labcal.core import tasks
 from labcal.messages import Refused
 from tests import PASSWORD, builders
 from tests.forms import filled
+from tests.scenes import remembered
 
 
 @pytest.fixture
@@ -17,6 +18,7 @@ def url(bench):
 
 
 @pytest.fixture
+@remembered
 def submitted(technician, bench):
     chosen = [Seen(builders.computed(run).pk) for run in bench.fill()]
     return [outcome.run for outcome in services.submit(technician, bench.job, chosen)]

@@ -11,6 +11,7 @@ from labcal.sample.simulated_log import resistance
 from tests import builders
 from tests.builders import days_ago
 from tests.logs import bench as logs
+from tests.scenes import remembered
 from tests.traceability.pyramid import table
 from tests.traceability.test_recall import drafted, near, replacement_of, shifts
 
@@ -56,6 +57,7 @@ def test_a_readouts_fault_reaches_r0_and_the_work_below(bench, is_reissued):
 
 
 @pytest.fixture
+@remembered
 def logged(technician, customer):
     bench = logs.Pt100s(technician, customer, count=1)
     (run,) = bench.fill(logs.simulated(1, [0, 50, 100, 0]), setups={"prt": builders.SETUP | FIT})
