@@ -48,8 +48,8 @@ def measure() -> bool:
     from django.test import Client
 
     from certificates.models import Certificate
+    from certificates.models.recall import Nonconformity
     from certificates.recall import examination, services
-    from certificates.recall.models import Nonconformity
     from labcal.core import tasks
     from labcal.sample import accounts
     from labcal.sample.parts import p70_chain

@@ -7,6 +7,7 @@ from urllib.parse import urlsplit
 import django_stubs_ext
 import environ
 
+from labcal import features
 from labcal.datadir import data_dir
 from labcal.environment import key, names, variable, verifying
 
@@ -38,10 +39,7 @@ LABCAL_TRUSTED_PROXY = variable("LABCAL_TRUSTED_PROXY")
 LABCAL_WEBHOOK_NETWORKS = names("LABCAL_WEBHOOK_NETWORKS")
 
 INSTALLED_APPS = [
-    "labcal.core",
-    "instruments",
-    "budgets",
-    "certificates",
+    *features.APPS,
     "django.contrib.auth",
     "django.contrib.contenttypes",
     "django.contrib.sessions",
@@ -66,8 +64,8 @@ MIDDLEWARE = [
     "django.middleware.csrf.CsrfViewMiddleware",
     "django.contrib.auth.middleware.AuthenticationMiddleware",
     "django.contrib.auth.middleware.LoginRequiredMiddleware",
-    "labcal.core.middleware.LaboratoryMiddleware",
-    "labcal.core.large_bodies.LargeBodyMiddleware",
+    "labcal.core.web.middleware.LaboratoryMiddleware",
+    "labcal.core.people.large_bodies.LargeBodyMiddleware",
     "labcal.core.second_factor.enforcement.SecondFactorMiddleware",
     "django.contrib.messages.middleware.MessageMiddleware",
     "django.middleware.clickjacking.XFrameOptionsMiddleware",
@@ -75,16 +73,16 @@ MIDDLEWARE = [
 ]
 
 ROOT_URLCONF = "labcal.urls"
-CSRF_FAILURE_VIEW = "labcal.core.views.errors.stale_form"
+CSRF_FAILURE_VIEW = "labcal.core.web.errors.stale_form"
 WSGI_APPLICATION = "labcal.wsgi.application"
-FORM_RENDERER = "labcal.core.forms.renderer.Renderer"
+FORM_RENDERER = "labcal.core.web.renderer.Renderer"
 TEMPLATES = [
     {
         "BACKEND": "django.template.backends.django.DjangoTemplates",
-        "DIRS": [ASSET_DIR / "templates"],
+        "DIRS": [ASSET_DIR / "templates", *features.folders_named("templates")],
         "APP_DIRS": True,
         "OPTIONS": {
-            "builtins": ["django.templatetags.i18n", "django.templatetags.static", "labcal.core.templatetags.labcal"],
+            "builtins": ["django.templatetags.i18n", "django.templatetags.static", "labcal.core.web.tags"],
             "context_processors": [
                 "django.template.context_processors.request",
                 "django.contrib.auth.context_processors.auth",
@@ -121,7 +119,7 @@ CACHES = {
 }
 
 AUTH_USER_MODEL = "core.User"
-AUTHENTICATION_BACKENDS = ["labcal.core.accounts.Backend"]
+AUTHENTICATION_BACKENDS = ["labcal.core.people.accounts.Backend"]
 AUTH_PASSWORD_VALIDATORS = [
     {"NAME": "django.contrib.auth.password_validation.MinimumLengthValidator", "OPTIONS": {"min_length": 10}},
     {"NAME": "django.contrib.auth.password_validation.CommonPasswordValidator"},
@@ -129,12 +127,12 @@ AUTH_PASSWORD_VALIDATORS = [
 ]
 LOGIN_URL = "account_login"
 LOGIN_REDIRECT_URL = "home"
-ACCOUNT_ADAPTER = "labcal.core.accounts.Adapter"
+ACCOUNT_ADAPTER = "labcal.core.people.accounts.Adapter"
 ACCOUNT_FORMS = {
-    "login": "labcal.core.forms.signing_in.SignInForm",
-    "reset_password": "labcal.core.forms.signing_in.ResetPasswordForm",
+    "login": "labcal.core.people.signing_in.SignInForm",
+    "reset_password": "labcal.core.people.signing_in.ResetPasswordForm",
 }
-ACCOUNT_PASSWORD_RESET_TOKEN_GENERATOR = "labcal.core.password_reset.LinkKeys"
+ACCOUNT_PASSWORD_RESET_TOKEN_GENERATOR = "labcal.core.people.password_reset.LinkKeys"
 ACCOUNT_LOGIN_METHODS = {"username"}
 # A whole laboratory may share one address, and a sign-in counts as failed until its password has been checked.
 ACCOUNT_RATE_LIMITS = {"login": "120/m/ip", "login_failed": "30/m/ip,5/300s/key"}
@@ -162,7 +160,7 @@ TIME_ZONE = "UTC"
 USE_TZ = True
 
 STATIC_URL = "/static/"
-STATICFILES_DIRS = [ASSET_DIR / "static"]
+STATICFILES_DIRS = [ASSET_DIR / "static", *features.folders_named("static")]
 WHITENOISE_USE_FINDERS = True
 MEDIA_ROOT = DATA_DIR / "files"
 STORAGES: dict[str, dict[str, Any]] = {
@@ -189,14 +187,14 @@ LABCAL_TASK_RUNNER = "celery" if CELERY_BROKER_URL else "threads"
 
 REST_FRAMEWORK = {
     "DEFAULT_AUTHENTICATION_CLASSES": ["labcal.core.second_factor.enforcement.TokenAuthentication"],
-    "DEFAULT_PERMISSION_CLASSES": ["labcal.core.api.authentication.HoldsPermission"],
+    "DEFAULT_PERMISSION_CLASSES": ["labcal.core.web.api.authentication.HoldsPermission"],
     # A route that takes files names the form's parser. Elsewhere a form would turn a yes that is left out into a no.
-    "DEFAULT_PARSER_CLASSES": ["labcal.core.api.parsers.JSONParser"],
+    "DEFAULT_PARSER_CLASSES": ["labcal.core.web.api.parsers.JSONParser"],
     "DEFAULT_RENDERER_CLASSES": ["rest_framework.renderers.JSONRenderer"],
-    "DEFAULT_PAGINATION_CLASS": "labcal.core.api.pagination.Pagination",
+    "DEFAULT_PAGINATION_CLASS": "labcal.core.web.api.pagination.Pagination",
     "DEFAULT_FILTER_BACKENDS": ["django_filters.rest_framework.DjangoFilterBackend"],
     "DEFAULT_SCHEMA_CLASS": "drf_spectacular.openapi.AutoSchema",
-    "EXCEPTION_HANDLER": "labcal.core.api.errors.exception_handler",
+    "EXCEPTION_HANDLER": "labcal.core.web.api.errors.exception_handler",
     "URL_FORMAT_OVERRIDE": None,
     "TEST_REQUEST_DEFAULT_FORMAT": "json",
 }
@@ -211,7 +209,7 @@ SPECTACULAR_SETTINGS = {
     "SWAGGER_UI_FAVICON_HREF": "SIDECAR",
     "SWAGGER_UI_SETTINGS": {"validatorUrl": None, "deepLinking": True},
     "ENUM_NAME_OVERRIDES": {
-        "InstrumentKind": "instruments.models.InstrumentKind",
+        "InstrumentKind": "instruments.kinds.kind_choices",
         "StandardKind": "instruments.models.StandardKind",
         "Role": "labcal.core.permissions.Role",
         "Language": "labcal.core.models.people.languages",

@@ -2,26 +2,19 @@ from django.contrib.auth.decorators import login_not_required
 from django.urls import include, path
 from drf_spectacular.views import SpectacularAPIView, SpectacularSwaggerSplitView
 
-from labcal.core.views import errors
-from labcal.core.views.health import health
+from labcal import features
+from labcal.core.home.health import health
+from labcal.core.web import errors
 
 handler400 = errors.bad_request
 handler403 = errors.forbidden
 handler404 = errors.not_found
 handler500 = errors.server_error
 
-api = [
-    path("", include("labcal.core.api.urls")),
-    path("", include("instruments.api.urls")),
-    path("", include("budgets.api.urls")),
-    path("", include("certificates.api.urls")),
-]
+api = [path("", include(module)) for module in features.modules_named("api")]
 
 urlpatterns = [
-    path("", include("labcal.core.urls")),
-    path("", include("instruments.urls")),
-    path("", include("budgets.urls")),
-    path("", include("certificates.urls")),
+    *(path("", include(module)) for module in features.modules_named("urls")),
     path("api/v1/", include((api, "api"))),
     path("api/schema/", SpectacularAPIView.as_view(), name="api-schema"),
     path(

@@ -5,9 +5,9 @@ import io
 import numpy as np
 from django.core.files.uploadedfile import SimpleUploadedFile
 
-from budgets.arrays.uploads import add_frames
+from budgets.methods.array.uploads import add_frames
 from budgets.models import Run
-from budgets.services import runs
+from budgets.runs import services
 from labcal.metrology.simulation import SimulatedArray, simulated_run
 from tests import builders
 
@@ -53,6 +53,6 @@ class Bench:
         entered = {"conditions": {"room": ROOM}, "setup": self.setup, "as_found": {"points": self.points}} | changes
         entered["item"] = entered.get("item") or self.item(customer)
         entered["standards"] = entered.get("standards") or self.standards()
-        run = runs.start_run(technician, self.procedure, **entered)
+        run = services.start_run(technician, self.procedure, **entered)
         add_frames(technician, run, "as_found", self.uploads() if uploads is None else uploads)
         return Run.objects.get(pk=run.pk)

@@ -6,9 +6,13 @@ from datetime import timedelta
 import pytest
 
 from budgets.models import Procedure, Run
-from budgets.services import evaluations, procedures, runs
-from instruments import services as equipment
+from budgets.procedures import services as procedures
+from budgets.runs import evaluations
+from budgets.runs import services as runs
+from instruments.instruments import services as items
+from instruments.jobs import services as jobs
 from instruments.models import Calibration, Instrument, Job, JobItem, Standard
+from instruments.standards import services
 from labcal.core import tasks
 from labcal.core.models import Laboratory, User
 from labcal.metrology import examples
@@ -39,14 +43,14 @@ def calibration(of, figures, **fields):
         "calibrated_on": days_ago(100),
         "valid_until": days_ago(-265),
     }
-    return equipment.save_calibration(keeper(), Calibration(standard=of, figures=figures, **usual | fields))
+    return services.save_calibration(keeper(), Calibration(standard=of, figures=figures, **usual | fields))
 
 
 def standard(code, kind, block, **fields):
     """A standard with one calibration, from a run document's block for it."""
     figures = {key: value for key, value in block.items() if key != "resolution"}
     usual = {"description": f"Test {kind}", "serial_number": f"SN-{code}", "resolution": block.get("resolution")}
-    made = equipment.save_standard(keeper(), Standard(code=code, kind=kind, **usual | fields))
+    made = services.save_standard(keeper(), Standard(code=code, kind=kind, **usual | fields))
     calibration(made, figures)
     return made
 
@@ -76,13 +80,13 @@ def instrument(customer, kind="prt", **fields):
         "serial_number": f"SN-{Instrument.objects.count() + 1001}",
         "details": {"sensor": {"r0": 100}} if kind == "prt" else {},
     }
-    return equipment.save_instrument(keeper(), Instrument(customer=customer, kind=kind, **usual | fields))
+    return items.save_instrument(keeper(), Instrument(customer=customer, kind=kind, **usual | fields))
 
 
 def item(of, **fields):
     """The instrument, received in a job of its own."""
     job = Job(customer=of.customer, received_on=days_ago(3))
-    equipment.receive_job(keeper(), job, [JobItem(instrument=of, **{"condition": "Good"} | fields)])
+    jobs.receive_job(keeper(), job, [JobItem(instrument=of, **{"condition": "Good"} | fields)])
     return job.items.get()
 
 

@@ -8,8 +8,9 @@ from django.test import Client
 from django.utils import translation
 from rest_framework.test import APIClient
 
-from labcal.core import services, triggers
+from labcal.core import triggers
 from labcal.core.models import Customer, Laboratory, User
+from labcal.core.people import services
 from tests import PASSWORD, scenes
 from tests.scenes import remembered
 

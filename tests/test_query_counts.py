@@ -5,11 +5,11 @@ from django.db import connection
 from django.test.utils import CaptureQueriesContext
 
 from instruments.models import Standard
-from labcal.core.api.pagination import Pagination
-from labcal.core.filters import Sorting
 from labcal.core.models import User
 from labcal.core.permissions import Role
-from labcal.core.views import generic
+from labcal.core.web import pages as generic
+from labcal.core.web.api.pagination import Pagination
+from labcal.core.web.filters import Sorting
 from tests.routes import all_routes
 from tests.whole_laboratory import whole_laboratory  # noqa: F401
 

@@ -16,9 +16,9 @@ from rest_framework.test import APIClient
 from certificates.deliverables.files import deliverables_of
 from certificates.portal.filters import ChosenCertificates, IdsFilter
 from certificates.portal.views.certificates import Bundle
-from labcal.core import services
-from labcal.core.filters import IdFilter, Sorting
 from labcal.core.models import AuditEntry
+from labcal.core.people import services
+from labcal.core.web.filters import IdFilter, Sorting
 from tests.routes import CUSTOMER, PUBLIC, SIGNED_IN, STAFF, TABLE, all_routes, classes
 from tests.whole_laboratory import STAFF_ONLY, whole_laboratory  # noqa: F401
 

@@ -5,15 +5,15 @@ from django.db import transaction
 
 from budgets.logs.models import ChannelMap
 from budgets.models import Run
+from certificates.models.recall import Finding, Nonconformity
 from certificates.portal import invitations
 from certificates.portal.models import Invitation
-from certificates.recall.models import Finding, Nonconformity
 from certificates.recall.services import open_nonconformity
 from certificates.signing.services import generate_key
 from certificates.webhooks.models import Webhook
 from instruments.models import Instrument, Job, Standard
 from labcal import sample
-from labcal.core import services
+from labcal.core.people import services
 from tests import PASSWORD
 from tests.builders import days_ago
 from tests.certificates.conftest import quick_pdfs

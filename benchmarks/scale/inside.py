@@ -63,8 +63,8 @@ def rendering() -> dict[str, float]:
     from django.conf import settings
     from weasyprint import CSS, HTML
 
+    from certificates.issuing.services.pdfs import render_stored
     from certificates.printing import render_html
-    from certificates.services.pdfs import render_stored
 
     rounds = 11
     waiting = list(_unrendered()[:rounds])
@@ -86,8 +86,8 @@ def rendering() -> dict[str, float]:
 
 def behind(standard: str) -> tuple[int, float]:
     """How many certificates rest on the standard, and the seconds that it takes to list them all."""
+    from certificates.chain.dependents import runs_behind
     from certificates.models import Certificate
-    from certificates.traceability.dependents import runs_behind
     from instruments.models import Standard
 
     def listed() -> list[Certificate]:
@@ -100,7 +100,7 @@ def behind(standard: str) -> tuple[int, float]:
 
 def batch(count: str) -> list[int]:
     """Asks for that many PDFs at once, and returns the tasks' ids."""
-    from certificates.services.pdfs import request_pdf
+    from certificates.issuing.services.pdfs import request_pdf
     from labcal.core.transactions import write_transaction
 
     with write_transaction():

@@ -13,10 +13,10 @@ from budgets.logs.models import ChannelMap, LoggedReadings, LogImport
 from budgets.logs.plan import Plan
 from budgets.logs.windows import Window, Windows
 from labcal.core import files
-from labcal.core.api.base import ReadRoutes, Router
 from labcal.core.attribution import attributed
 from labcal.core.errors import explain
-from labcal.core.filters import IdFilter, RecordFilters
+from labcal.core.web.api.base import ReadRoutes, Router
+from labcal.core.web.filters import IdFilter, RecordFilters
 
 
 class LogFilters(RecordFilters):

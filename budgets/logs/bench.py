@@ -8,33 +8,37 @@ from django import forms
 from django.utils.functional import cached_property
 from django.utils.translation import gettext
 
-from budgets.entries import entries_of, standard_entry
-from budgets.logs.criterion import Stability
 from budgets.logs.models import LogImport
 from budgets.logs.recording import Recording, open_questions
 from budgets.logs.wiring import Source, connect
-from budgets.methods import method_for_kind
+from budgets.methods import methods_for_kind
 from budgets.methods.base import Entries, Method, Role
 from budgets.models import Procedure, Revision, Run
-from budgets.obstacles import calibration_faults, day_obstacles
+from budgets.procedures.criterion import Stability
+from budgets.runs.blockers import calibration_faults, day_obstacles
+from budgets.runs.entries import entries_of, standard_entry
+from budgets.runs.sheets import ConditionsSheet
 from budgets.sheets.points import PointsField
-from budgets.sheets.run import ConditionsSheet
 from instruments.models import Job, JobItem, Standard
-from labcal.core.forms.paths import lookup
+from labcal.core.web.paths import lookup
 from labcal.messages import Problem, Refused
 
 REFERENCES = ("reference", "second_reference")
 ITEM_READOUT = "readout"
 
 
+def _logged_methods(item: JobItem) -> list[str]:
+    return [method.name for method in methods_for_kind(item.instrument.kind) if method.log_series]
+
+
 def loggable_items(job: Job) -> list[JobItem]:
     """The job's items whose readings a log can give."""
     items = job.items.exclude(state=JobItem.State.CANCELLED).select_related("instrument")
-    return [item for item in items if method_for_kind(item.instrument.kind).log_series]
+    return [item for item in items if _logged_methods(item)]
 
 
 def procedures_for(job: Job) -> Any:
-    methods = {method_for_kind(item.instrument.kind).name for item in loggable_items(job)}
+    methods = {name for item in loggable_items(job) for name in _logged_methods(item)}
     return Procedure.objects.filter(in_use=True, method__in=methods)
 
 

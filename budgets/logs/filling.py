@@ -11,20 +11,20 @@ from django.utils.formats import date_format
 from django.utils.functional import cached_property
 from django.utils.translation import gettext
 
-from budgets.entries import entries_of
 from budgets.logs.bench import Bench, Wired
 from budgets.logs.sheets import ICE, POINT
-from budgets.logs.temperatures import ice_points
 from budgets.logs.windows import Window, Windows
 from budgets.logs.wiring import Source
 from budgets.methods.base import Entries
 from budgets.models import Run, RunState
+from budgets.runs.entries import entries_of
+from budgets.runs.ice_points import ice_points
 from budgets.sheets.points import ROW_LIMIT, PointsField, counted
 from instruments.models.standards import KINDS_WITH_ERRORS
-from labcal.core.blocks import number
 from labcal.core.errors import explain
-from labcal.core.forms.paths import lookup, nest
+from labcal.core.formats import number
 from labcal.core.models.fields import json_digest
+from labcal.core.web.paths import lookup, nest
 from labcal.messages import Problem, Refused
 
 Point = dict[str, Any]

@@ -7,18 +7,19 @@ from django import forms
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
-from budgets.forms import StandardChoice, WithStandards
 from budgets.logs.bench import ITEM_READOUT, REFERENCES, Bench, procedures_for
 from budgets.logs.models import ChannelMap, DateOrder, LogImport
 from budgets.logs.recording import PREFIXES, READING_OPTIONS
 from budgets.logs.windows import Outlier
 from budgets.logs.wiring import CONVERSIONS
 from budgets.models import Run, RunState, Stage
-from instruments.models import InstrumentKind, JobItem
-from labcal.core.forms.fields import DayField, NumberField, choice, long_text, text, tick
-from labcal.core.forms.records import ActionForm
-from labcal.core.forms.sheet import BoundSection
+from budgets.runs.forms import StandardChoice, WithStandards
+from instruments.kinds import kind_named
+from instruments.models import JobItem
 from labcal.core.models import Laboratory, User
+from labcal.core.web.fields import DayField, NumberField, choice, long_text, text, tick
+from labcal.core.web.forms import ActionForm
+from labcal.core.web.sheet import BoundSection
 
 
 class UploadForm(ActionForm):
@@ -131,7 +132,7 @@ class ChannelsForm(WithStandards, StepForm):
                 field = self.fields[f"readouts.{kind}"] = StandardChoice(role, self.user, required=False)
                 field.initial = chosen.get(kind)
                 if len(kinds) > 1:
-                    field.label = gettext("Readout: %(kind)s") % {"kind": InstrumentKind(kind).label}
+                    field.label = gettext("Readout: %(kind)s") % {"kind": kind_named(kind).label}
 
     def _add_wire(self, key: str, label: Any, wire: Mapping[str, Any]) -> None:
         channels = [("", "")]

@@ -6,9 +6,9 @@ from budgets.logs.models import LoggedReadings, LogImport
 from budgets.logs.recording import Recording
 from budgets.models import Run
 from instruments.models import Job, JobItem
-from labcal.core import extensions
 from labcal.core.models import User
 from labcal.core.permissions import may
+from labcal.core.web import extensions
 
 
 @extensions.panel(Job, "budgets/logs/job_panel.html", order=-2)

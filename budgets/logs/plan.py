@@ -5,12 +5,12 @@ from collections.abc import Iterator
 from django.utils.functional import cached_property
 from django.utils.translation import gettext
 
-from budgets.checks import run_checks
 from budgets.logs.bench import Bench
 from budgets.logs.filling import Filling, draft_of
 from budgets.logs.models import LogImport
 from budgets.logs.windows import Windows
 from budgets.models import Stage
+from budgets.runs.checks import run_checks
 from labcal.core.errors import explain
 from labcal.messages import Problem
 

@@ -14,9 +14,10 @@ from budgets.logs.recording import Recording
 from budgets.logs.sheets import ICE, USES
 from budgets.logs.windows import Figures, Windows, window_label
 from budgets.models import Stage
-from labcal.core.blocks import MISSING, Facts, Heading, Table, number, typed_number
-from labcal.core.forms.paths import lookup
+from labcal.core.formats import MISSING, number, typed_number
 from labcal.core.models.fields import json_digest
+from labcal.core.web.blocks import Facts, Heading, Table
+from labcal.core.web.paths import lookup
 from labcal.readers import decimate
 
 PREVIEW_ROWS = 6

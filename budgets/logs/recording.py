@@ -10,7 +10,7 @@ from django.utils.translation import gettext
 
 from budgets.logs.models import LogImport
 from labcal.core import files
-from labcal.core.blocks import stored_message
+from labcal.core.formats import stored_message
 from labcal.core.models import StoredFile
 from labcal.messages import Message, Problem, Refused
 from labcal.readers import Log, join_logs, read_log

@@ -5,13 +5,13 @@ from typing import Any
 from drf_spectacular.utils import extend_schema_field
 from rest_framework import serializers
 
-from budgets.api.serializers import ProblemSerializer
 from budgets.logs.models import ChannelMap, LoggedReadings, LogImport
 from budgets.logs.recording import READING_OPTIONS, Recording, open_questions
 from budgets.logs.wiring import CONVERSIONS
+from budgets.runs.api.serializers import ProblemSerializer
 from instruments.models import Job
-from labcal.core.api.base import RecordSerializer, ScopedRelation, Strict
 from labcal.core.errors import explain
+from labcal.core.web.api.base import RecordSerializer, ScopedRelation, Strict
 
 
 def _id(**options: Any) -> serializers.IntegerField:

@@ -18,7 +18,7 @@ from budgets.logs.plan import Plan
 from budgets.logs.recording import READING_OPTIONS, Recording, open_questions, read_files
 from budgets.logs.sheets import OwnChecksSheet, SharedConditionsSheet, WindowsSheet
 from budgets.models import Run
-from budgets.services import runs
+from budgets.runs import services
 from instruments.models import Job
 from labcal.core import files
 from labcal.core.errors import Conflict, explain
@@ -230,14 +230,14 @@ def _fill(actor: User, filling: Filling) -> None:
     standards, entered = bench.standards_for(filling.wired.kind), filling.entered(run or bench.blank_run(item))
     try:
         if run is None:
-            run = runs.start_run(actor, bench.revision.procedure, item, standards, **entered)
+            run = services.start_run(actor, bench.revision.procedure, item, standards, **entered)
         else:
             for name, value in entered.items():
                 setattr(run, name, value)
-            runs.save_run(actor, run, standards)
+            services.save_run(actor, run, standards)
     except Refused as refusal:
         named = (f"{item.instrument}: {explain(problem)}" for problem in refusal.problems[:5])
         raise refusal.because(Problem(("items", filling.wired.index), text) for text in named) from None
     for file in bench.record.files:
-        runs.attach_file(actor, run, file)
+        services.attach_file(actor, run, file)
     LoggedReadings.objects.create(run=run, log=bench.record, stage=bench.record.stage, **filling.origin())

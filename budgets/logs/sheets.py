@@ -12,12 +12,13 @@ from django.utils.translation import gettext_lazy as _
 
 from budgets.logs.bench import Bench
 from budgets.logs.recording import clock
+from budgets.runs.sheets import ConditionsSheet
+from budgets.sheets.conditions import check_room
 from budgets.sheets.points import POINT_LIMIT
-from budgets.sheets.run import ConditionsSheet, check_room
 from instruments.models import JobItem
-from labcal.core.forms.fields import NumberField, TemperatureField, choice, clean_stored
-from labcal.core.forms.grid import GridField
-from labcal.core.forms.sheet import Section, Sheet
+from labcal.core.web.fields import NumberField, TemperatureField, choice, clean_stored
+from labcal.core.web.grid import GridField
+from labcal.core.web.sheet import Section, Sheet
 from labcal.messages import Path, Problem
 
 POINT = "point"

@@ -9,13 +9,13 @@ from django.utils.functional import cached_property
 from django.utils.translation import gettext
 
 from budgets.logs.bench import Bench
-from budgets.logs.criterion import UNTIMED_READINGS
 from budgets.logs.sheets import ICE, POINT, USES
 from budgets.logs.temperatures import reference_celsius
 from budgets.logs.wiring import Source
+from budgets.procedures.criterion import UNTIMED_READINGS
 from budgets.sheets.points import POINT_LIMIT, ROW_LIMIT
 from instruments.models import JobItem
-from labcal.core.blocks import number
+from labcal.core.formats import number
 from labcal.messages import Problem
 from labcal.readers import Criterion, Plateau, find_plateaus, flag_outliers, propose_windows
 from labcal.readers.plateaus import find_visits

@@ -1,36 +1,34 @@
-"""What each method adds to the application: its standards, its forms, its run document and its presentation."""
+"""What each method adds to the application: its standards, its forms, its run document and its presentation.
+
+Each name in `labcal.metrology.methods.NAMES` is a package here, whose module `method` has the METHOD.
+"""
 
 from functools import cache
 from importlib import import_module
 from typing import TYPE_CHECKING
 
-from django.utils.translation import gettext_lazy as _
 from django_stubs_ext import StrOrPromise
+
+from labcal.metrology.methods import NAMES
 
 if TYPE_CHECKING:
     from budgets.methods.base import Method
 
-# Each is a module here with a METHOD, and has the name of its evaluation in labcal.metrology.methods.
-LABELS: dict[str, StrOrPromise] = {
-    "comparison": _("Contact thermometer by comparison"),
-    "dry_block": _("Dry-block calibrator"),
-    "infrared": _("Infrared thermometer"),
-    "array": _("Thermopile array or thermal camera"),
-    "survey": _("Survey of a bath, block or source"),
-    "model": _("Free uncertainty budget"),
-}
-
-
-def method_choices() -> list[tuple[str, StrOrPromise]]:
-    return list(LABELS.items())
-
 
 @cache
 def method_named(name: str) -> "Method":
-    method: Method = import_module(f"budgets.methods.{name}").METHOD
+    method: Method = import_module(f"{__name__}.{name}.method").METHOD
     return method
 
 
-def method_for_kind(kind: str) -> "Method":
-    """The method that calibrates this kind of instrument."""
-    return next(method for method in map(method_named, LABELS) if kind in method.kinds)
+def all_methods() -> dict[str, "Method"]:
+    return {name: method_named(name) for name in NAMES}
+
+
+def method_choices() -> list[tuple[str, StrOrPromise]]:
+    return [(name, method.label) for name, method in all_methods().items()]
+
+
+def methods_for_kind(kind: str) -> list["Method"]:
+    """The methods that calibrate this kind of instrument."""
+    return [method for method in all_methods().values() if kind in method.kinds]

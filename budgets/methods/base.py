@@ -8,12 +8,12 @@ from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 from django_stubs_ext import StrOrPromise
 
-from budgets.checks import Check
-from budgets.methods import LABELS, method_named
+from budgets.methods import method_named
+from budgets.methods.checks import Check
 from instruments.models import Standard
-from labcal.core.blocks import Block
-from labcal.core.forms.sheet import Section, Sheet
-from labcal.core.views.generic import Action
+from labcal.core.web.blocks import Block
+from labcal.core.web.pages import Action
+from labcal.core.web.sheet import Section, Sheet
 from labcal.messages import Path, Problem, Refused
 
 if TYPE_CHECKING:
@@ -92,6 +92,7 @@ class RunSheet(Sheet):
 
 class Method:
     name: ClassVar[str]
+    label: StrOrPromise
     # One sentence for someone who is choosing among the methods.
     summary: StrOrPromise
     document_title: StrOrPromise = _("Calibration certificate")
@@ -121,12 +122,6 @@ class Method:
     built_in_procedure: ClassVar[str] = ""
     # For a method without an item: the role of the standard that its result describes.
     subject_role: ClassVar[str] = ""
-    # A template that the run's page includes after each stage's results, with `record` and `stage`.
-    stage_template: ClassVar[str] = ""
-
-    @property
-    def label(self) -> StrOrPromise:
-        return LABELS[self.name]
 
     def roles(self, kind: str) -> Mapping[str, Role]:
         """The standards that a run takes for this kind of item."""
@@ -207,6 +202,10 @@ class Method:
     def working_blocks(self, outcome: Outcome) -> list[Block]:
         """What the run's page shows besides."""
         return []
+
+    def stage_panel(self, run: "Run", outcome: Outcome) -> str:
+        """Markup that follows those blocks, for what blocks cannot do."""
+        return ""
 
     def closing_blocks(self, entries: Entries) -> list[Block]:
         """What a certificate ends with, such as recommendations for use."""

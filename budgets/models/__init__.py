@@ -1,6 +1,7 @@
-import budgets.logs.models
-import budgets.scope.models  # noqa: F401
 from budgets.models.procedures import Procedure, Revision
 from budgets.models.runs import Evaluation, Run, RunFile, RunState, Stage, StandardUse
+from labcal import features
 
 __all__ = ["Evaluation", "Procedure", "Revision", "Run", "RunFile", "RunState", "Stage", "StandardUse"]
+
+features.load("models", "budgets")

@@ -10,7 +10,8 @@ from django_stubs_ext import StrOrPromise
 from budgets.methods.base import Outcome
 from budgets.models import Stage
 from budgets.sheets.spreads import DISTRIBUTIONS
-from labcal.core.blocks import Heading, Table, number, stored_message
+from labcal.core.formats import number, stored_message
+from labcal.core.web.blocks import Heading, Table
 from labcal.metrology.gum import rounding
 
 Point = Mapping[str, Any]

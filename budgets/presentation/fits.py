@@ -8,7 +8,8 @@ from django.utils.translation import gettext
 
 from budgets.methods.base import Outcome
 from budgets.presentation.results import OUT_OF_SCOPE
-from labcal.core.blocks import Block, Facts, Heading, Table, number, span
+from labcal.core.formats import number, span
+from labcal.core.web.blocks import Block, Facts, Heading, Table
 
 _SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 

@@ -8,8 +8,8 @@ from typing import Any
 
 from django.template.loader import render_to_string
 
-from labcal.core import charts
-from labcal.core.blocks import number
+from labcal.core.formats import number
+from labcal.core.web import charts
 from labcal.metrology.gum import rounding
 
 Check = Mapping[str, Any]

@@ -9,7 +9,8 @@ from django.utils.translation import gettext_lazy as _
 
 from budgets.methods.base import Outcome
 from budgets.presentation.histograms import histograms
-from labcal.core.blocks import Block, Chart, Heading, Table, Text, number
+from labcal.core.formats import number
+from labcal.core.web.blocks import Block, Chart, Heading, Table, Text
 from labcal.metrology.gum import rounding
 
 Point = Mapping[str, Any]

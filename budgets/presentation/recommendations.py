@@ -3,7 +3,7 @@
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
-from labcal.core.blocks import Text
+from labcal.core.web.blocks import Text
 
 # These alone are also true of a thermometer that was calibrated in a block.
 ON_THERMOMETERS = [

@@ -10,9 +10,10 @@ from django_stubs_ext import StrOrPromise
 
 from budgets.methods.base import Outcome
 from budgets.presentation.monte_carlo import interval_blocks
-from labcal.core import charts
-from labcal.core.blocks import MISSING, Block, Chart, Facts, Heading, Table, number
-from labcal.core.forms.paths import lookup
+from labcal.core.formats import MISSING, number
+from labcal.core.web import charts
+from labcal.core.web.blocks import Block, Chart, Facts, Heading, Table
+from labcal.core.web.paths import lookup
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -8,8 +8,8 @@ from rest_framework.response import Response
 
 from budgets.scope import filters, services
 from budgets.scope.models import Authorisation, ScopeLine
-from instruments.api.serializers import WhySerializer
-from labcal.core.api.base import EditRoutes, ReadRoutes, RecordSerializer, Router
+from instruments.equipment.routes import WhySerializer
+from labcal.core.web.api.base import EditRoutes, ReadRoutes, RecordSerializer, Router
 
 
 class ScopeLineSerializer(RecordSerializer):

@@ -11,7 +11,7 @@ from django.core.exceptions import PermissionDenied
 from django.utils.formats import date_format
 from django.utils.translation import gettext
 
-from budgets.methods import LABELS
+from budgets.methods import method_named
 from budgets.scope.models import Authorisation, Duty
 from labcal.core.models import Laboratory, User
 
@@ -36,7 +36,7 @@ def not_authorised(person: User, method: str, duty: str, day: date) -> str:
         text = gettext("%(person)s has no authorisation to sign “%(method)s” on %(day)s. Ask a quality manager.")
     else:
         text = gettext("%(person)s has no authorisation to perform “%(method)s” on %(day)s. Ask a quality manager.")
-    return text % {"person": person, "method": LABELS[method], "day": date_format(day)}
+    return text % {"person": person, "method": method_named(method).label, "day": date_format(day)}
 
 
 def require_authorised(person: User, method: str, duty: str, day: date | None = None) -> None:

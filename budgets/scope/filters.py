@@ -5,7 +5,7 @@ from django.utils.translation import gettext_lazy as _
 
 from budgets.methods import method_choices
 from budgets.scope.models import Duty
-from labcal.core.filters import DayFilter, IdFilter, RecordFilters, Sorting, choices, yes_or_no
+from labcal.core.web.filters import DayFilter, IdFilter, RecordFilters, Sorting, choices, yes_or_no
 
 
 class ScopeFilters(RecordFilters):

@@ -3,11 +3,11 @@ from typing import Any
 from django import forms
 from django.utils.translation import gettext_lazy as _
 
-from budgets.methods import LABELS, method_choices, method_named
+from budgets.methods import method_choices, method_named
 from budgets.scope.models import Duty, ScopeLine
-from labcal.core.forms.fields import DayField, text
-from labcal.core.forms.records import ActionForm, RecordForm
 from labcal.core.models import User
+from labcal.core.web.fields import DayField, text
+from labcal.core.web.forms import ActionForm, RecordForm
 
 
 class ScopeLineForm(RecordForm):
@@ -23,7 +23,7 @@ class ScopeLineForm(RecordForm):
     def __init__(self, *args: Any, **options: Any) -> None:
         super().__init__(*args, **options)
         fields = dict[str, Any](self.fields)
-        fields["method"].choices = [("", ""), *(pair for pair in LABELS.items() if method_named(pair[0]).kinds)]
+        fields["method"].choices = [("", ""), *(pair for pair in method_choices() if method_named(pair[0]).kinds)]
         fields["kind"].choices = [("", _("Every kind")), *(pair for pair in fields["kind"].choices if pair[0])]
         if self.instance.pk:
             fields["reason"].required = True

@@ -4,10 +4,10 @@ from django.utils.translation import gettext_lazy as _
 
 from budgets.scope.authorisations import PERMISSIONS
 from budgets.scope.matrix import standing
-from labcal.core import extensions
-from labcal.core.extensions import MenuItem
 from labcal.core.models import Laboratory, User
 from labcal.core.permissions import may
+from labcal.core.web import extensions
+from labcal.core.web.extensions import MenuItem
 
 extensions.menu += [
     MenuItem("quality", 40, _("Accredited scope"), "scope"),

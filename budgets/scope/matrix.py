@@ -6,12 +6,12 @@ from datetime import date
 from django.utils.formats import date_format
 from django.utils.translation import gettext, pgettext
 
-from budgets.methods import LABELS
+from budgets.methods import all_methods
 from budgets.scope.authorisations import PERMISSIONS, is_restricted
 from budgets.scope.models import Authorisation
 from labcal.core.models import User
 from labcal.core.permissions import may
-from labcal.core.views.generic import Badge
+from labcal.core.web.pages import Badge
 
 ENDS_SOON_DAYS = 30
 
@@ -48,5 +48,5 @@ def _cell(person: User, records: Sequence[Authorisation], today: date) -> Badge 
 def matrix(duty: str, today: date) -> list[tuple[User, list[Badge | str]]]:
     """A row for each person with the duty's role, and a cell for each method."""
     records = list(Authorisation.objects.filter(duty=duty))
-    by_method = [[one for one in records if one.method == method] for method in LABELS]
+    by_method = [[one for one in records if one.method == method] for method in all_methods()]
     return [(person, [_cell(person, of_method, today) for of_method in by_method]) for person in people_for(duty)]

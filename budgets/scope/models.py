@@ -9,8 +9,8 @@ from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
 from budgets.methods import method_choices, method_named
-from instruments.models import InstrumentKind
-from labcal.core.blocks import span
+from instruments.kinds import kind_choices
+from labcal.core.formats import span
 from labcal.core.models import MeasureField, Record
 
 _PLAUSIBLE_U = [MaxValueValidator(100)]
@@ -23,7 +23,7 @@ class ScopeLine(Record):
     search_fields = ("note",)
 
     method = models.CharField(_("method"), max_length=20, choices=method_choices)
-    kind = models.CharField(_("kind of item"), max_length=20, choices=InstrumentKind, blank=True)
+    kind = models.CharField(_("kind of item"), max_length=20, choices=kind_choices, blank=True)
     range_low = MeasureField(_("from"), unit="°C", validators=[MaxValueValidator(10_000)])
     range_high = MeasureField(
         _("to"), unit="°C", validators=[MaxValueValidator(10_000)], help_text=_("The same again for a single point.")

@@ -7,7 +7,7 @@ from django.utils.translation import gettext
 
 from budgets.scope.authorisations import PERMISSIONS
 from budgets.scope.models import Authorisation, Duty, ScopeLine
-from instruments.services.checks import changed_fields, given_reason, stored_copy, validate_whole
+from instruments.equipment.services import changed_fields, given_reason, stored_copy, validate_whole
 from labcal.core.attribution import current_attribution
 from labcal.core.errors import Conflict
 from labcal.core.models import Laboratory, User

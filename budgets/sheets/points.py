@@ -12,9 +12,9 @@ from django import forms
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
-from labcal.core.forms.fields import TemperatureField, clean_stored, text
-from labcal.core.forms.grid import Cells, GridField, clean_stored_fields
-from labcal.core.forms.paths import lookup, nest, unknown_paths
+from labcal.core.web.fields import TemperatureField, clean_stored, text
+from labcal.core.web.grid import Cells, GridField, clean_stored_fields
+from labcal.core.web.paths import lookup, nest, unknown_paths
 from labcal.messages import Path, Problem
 
 POINT_LIMIT = 200

@@ -7,8 +7,8 @@ from django import forms
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
-from labcal.core.forms.fields import NumberField, choice, text
-from labcal.core.forms.grid import GridField
+from labcal.core.web.fields import NumberField, choice, text
+from labcal.core.web.grid import GridField
 from labcal.messages import Problem
 
 DISTRIBUTIONS = {

@@ -9,7 +9,7 @@ from rest_framework.response import Response
 from rest_framework.views import APIView
 
 from budgets.validation.reports import make_report, printable
-from labcal.core.api.base import Negotiation
+from labcal.core.web.api.base import Negotiation
 
 
 class ValidationSerializer(serializers.Serializer):

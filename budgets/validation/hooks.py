@@ -1,6 +1,6 @@
 from django.utils.translation import gettext_lazy as _
 
-from labcal.core import extensions
-from labcal.core.extensions import MenuItem
+from labcal.core.web import extensions
+from labcal.core.web.extensions import MenuItem
 
 extensions.menu.append(MenuItem("quality", 80, _("Software validation"), "validation"))

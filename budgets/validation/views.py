@@ -6,8 +6,9 @@ from django.urls import reverse
 from django.utils.translation import gettext_lazy as _
 
 from budgets.validation.reports import make_report, printable
-from labcal.core.blocks import Block, Heading, Table, in_active_language
-from labcal.core.views.generic import Action, Badge, Page
+from labcal.core.formats import in_active_language
+from labcal.core.web.blocks import Block, Heading, Table
+from labcal.core.web.pages import Action, Badge, Page
 from labcal.validation import layout
 
 _TONES = {"pass": "good", "explained": "warning", "fail": "bad"}

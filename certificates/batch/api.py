@@ -6,13 +6,13 @@ from rest_framework.decorators import action
 from rest_framework.request import Request
 from rest_framework.response import Response
 
-from budgets.standing import ResultStatus
-from certificates.api.review import IssueSerializer
+from budgets.runs.status import ResultStatus
 from certificates.batch import services
 from certificates.batch.lines import Line, lines_of
 from certificates.batch.services import Outcome, Seen
+from certificates.issuing.api.review import IssueSerializer
 from instruments.models import Job
-from labcal.core.api.base import Router, Routes, Strict
+from labcal.core.web.api.base import Router, Routes, Strict
 
 
 class ChosenRunSerializer(IssueSerializer):

@@ -2,8 +2,8 @@ from typing import Any
 
 from budgets.models import Run, RunState
 from instruments.models import Job
-from labcal.core import extensions
 from labcal.core.models import User
+from labcal.core.web import extensions
 
 
 @extensions.panel(Job, "certificates/batch_panel.html", order=-1)

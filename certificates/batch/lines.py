@@ -7,17 +7,17 @@ from django.utils.translation import gettext
 
 from budgets.models import Run, RunState, Stage
 from budgets.presentation import budget, results
-from budgets.standing import ResultStatus
-from budgets.views.runs import state_badge
+from budgets.runs.status import ResultStatus
+from budgets.runs.views.runs import state_badge
 from certificates.batch.services import runs_of
+from certificates.issuing.review import Review
 from certificates.models import Certificate, Replacement, ReviewAction
-from certificates.review import Review
 from instruments.models import Job
-from labcal.core.blocks import number
 from labcal.core.errors import explain
+from labcal.core.formats import number
 from labcal.core.models import User
 from labcal.core.permissions import may
-from labcal.core.views.generic import Badge
+from labcal.core.web.pages import Badge
 
 TO_COMPUTE = (ResultStatus.NONE, ResultStatus.STALE, ResultStatus.FAILED)
 

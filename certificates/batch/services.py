@@ -7,8 +7,8 @@ from django.core.exceptions import PermissionDenied
 from django.utils.translation import gettext
 
 from budgets.models import Run, RunState
-from budgets.services import evaluations
-from certificates import services
+from budgets.runs import evaluations
+from certificates.issuing import services
 from instruments.models import Job
 from labcal.core.errors import explain
 from labcal.core.models import User

@@ -12,14 +12,14 @@ from django.utils.functional import cached_property
 from django.utils.translation import gettext, ngettext
 from django.views.decorators.debug import sensitive_post_parameters
 
-from budgets.standing import ResultStatus
+from budgets.runs.status import ResultStatus
 from certificates.batch import services
 from certificates.batch.lines import lines_of
 from certificates.batch.services import Outcome, Seen
-from certificates.forms import IssueForm, SubmitForm
+from certificates.issuing.forms import IssueForm, SubmitForm
 from instruments.models import Job
 from labcal.core.permissions import require
-from labcal.core.views.generic import Page
+from labcal.core.web.pages import Page
 from labcal.messages import Refused
 
 STEPS = ("compute", "submit", "issue")

@@ -12,7 +12,7 @@ from rest_framework.response import Response
 from certificates.dcc import services
 from certificates.models import Certificate
 from instruments.models import Standard
-from labcal.core.api.base import Router, Routes, Strict
+from labcal.core.web.api.base import Router, Routes, Strict
 from labcal.metrology.sensors import Letter
 
 

@@ -2,8 +2,8 @@ from typing import Any
 
 from certificates.models import Certificate
 from instruments.models import Standard
-from labcal.core import extensions
 from labcal.core.models import User
+from labcal.core.web import extensions
 
 
 @extensions.panel(Certificate, "certificates/dcc/download_panel.html", order=5, permission="own.view")

@@ -18,15 +18,15 @@ from django.utils.translation import gettext_lazy as _
 from certificates.dcc import services
 from certificates.dcc.reading import Proposal
 from certificates.models import Certificate
+from instruments.equipment.views import STANDARDS
+from instruments.instruments.kinds import thermocouple_type_field
 from instruments.models import Standard, StandardKind, Unit
-from instruments.sheets import figures_sheet
-from instruments.sheets.contact import thermocouple_type_field
-from instruments.views.base import STANDARDS
-from instruments.views.calibrations import CalibrationEdit
+from instruments.standards.sheets import figures_sheet
+from instruments.standards.views.calibrations import CalibrationEdit
 from labcal.core import files
-from labcal.core.forms.sheet import SectionedForm, Sheet
-from labcal.core.views.editing import FormPage
-from labcal.core.views.generic import Action, Page
+from labcal.core.web.editing import FormPage
+from labcal.core.web.pages import Action, Page
+from labcal.core.web.sheet import SectionedForm, Sheet
 from labcal.messages import Refused
 
 # The session holds the latest upload until its calibration is saved, so that an abandoned one leaves no record.

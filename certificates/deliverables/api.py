@@ -9,7 +9,7 @@ from rest_framework.response import Response
 from budgets.models import Stage
 from certificates.deliverables.files import deliverables_of, download
 from certificates.models import Certificate
-from labcal.core.api.base import Router, Routes
+from labcal.core.web.api.base import Router, Routes
 
 
 class DeliverableSerializer(serializers.Serializer):

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from django.http import FileResponse, Http404
 
 from budgets.models import Stage
-from certificates.content import outcomes_in
+from certificates.content.frozen import outcomes_in
 from certificates.models import Certificate, CertificateStatus
 from labcal.core import files
 from labcal.core.models import StoredFile

@@ -2,8 +2,8 @@ from typing import Any
 
 from certificates.deliverables.files import deliverables_of
 from certificates.models import Certificate
-from labcal.core import extensions
 from labcal.core.models import User
+from labcal.core.web import extensions
 
 
 @extensions.panel(Certificate, "certificates/deliverables.html", order=-5, permission="own.view")

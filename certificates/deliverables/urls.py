@@ -5,7 +5,7 @@ from django.urls import path
 
 from certificates.deliverables.files import download
 from certificates.models import Certificate
-from labcal.core.views.generic import Page
+from labcal.core.web.pages import Page
 
 
 class FileDownload(Page):

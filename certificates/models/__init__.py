@@ -1,10 +1,8 @@
-from importlib import import_module
-
-from certificates.features import modules_named
+from certificates.models import recall, traceability
 from certificates.models.certificates import Certificate, CertificateStatus, Replacement
 from certificates.models.review import ReviewAction, ReviewStep
+from labcal import features
 
-__all__ = ["Certificate", "CertificateStatus", "Replacement", "ReviewAction", "ReviewStep"]
+__all__ = ["Certificate", "CertificateStatus", "Replacement", "ReviewAction", "ReviewStep", "recall", "traceability"]
 
-for module in modules_named("models"):
-    import_module(module)
+features.load("models", "certificates")

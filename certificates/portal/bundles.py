@@ -11,12 +11,13 @@ from django.utils.translation import gettext
 
 from certificates.dcc.services import issued_dcc
 from certificates.deliverables.files import as_downloaded
+from certificates.issuing.services import issued_pdf
 from certificates.models import Certificate, CertificateStatus
 from certificates.portal.results import result_heading, result_rows, rows_of
-from certificates.services import issued_pdf
-from labcal.core import files, spreadsheets
+from labcal.core import files
 from labcal.core.errors import Conflict, explain
 from labcal.core.models import StoredFile
+from labcal.core.web import spreadsheets
 from labcal.messages import Refused
 
 MOST_CERTIFICATES = 500

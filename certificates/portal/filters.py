@@ -4,8 +4,8 @@ import django_filters
 from django import forms
 from django.utils.translation import gettext
 
-from certificates.filters import CertificateFilters
-from labcal.core.filters import IdFilter, RecordFilters
+from certificates.issuing.filters import CertificateFilters
+from labcal.core.web.filters import IdFilter, RecordFilters
 
 
 class IdsField(forms.Field):

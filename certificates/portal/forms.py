@@ -4,10 +4,10 @@ from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
 from certificates.portal.models import Invitation
-from labcal.core.forms.fields import choice, text
-from labcal.core.forms.people import password_field
-from labcal.core.forms.records import ActionForm, RecordForm
 from labcal.core.models.people import languages
+from labcal.core.people.forms import password_field
+from labcal.core.web.fields import choice, text
+from labcal.core.web.forms import ActionForm, RecordForm
 
 
 class InvitationForm(RecordForm):

@@ -13,9 +13,10 @@ from budgets.presentation.results import OUT_OF_SCOPE, VERDICTS
 from certificates.models import Certificate, CertificateStatus
 from certificates.portal.results import Result, largest_error_note, results_of
 from instruments.models import Instrument
-from labcal.core import charts
-from labcal.core.blocks import MISSING, Chart, Heading, Table, number
+from labcal.core.formats import MISSING, number
 from labcal.core.models import User
+from labcal.core.web import charts
+from labcal.core.web.blocks import Chart, Heading, Table
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

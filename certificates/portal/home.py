@@ -7,12 +7,12 @@ from django.urls import reverse
 from django.utils.formats import date_format
 from django.utils.translation import gettext
 
-from certificates.listings import status_badge
+from certificates.issuing.listings import status_badge
 from certificates.models import CertificateStatus
 from certificates.portal.overview import SOON, STEPS, Overview
-from labcal.core.extensions import Line, listing
 from labcal.core.models import User
-from labcal.core.views.generic import Badge
+from labcal.core.web.extensions import Line, listing
+from labcal.core.web.pages import Badge
 
 MOST_ITEMS = 12
 

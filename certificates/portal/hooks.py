@@ -6,8 +6,8 @@ from certificates.portal import history, invitations
 from certificates.portal.home import home_panel
 from certificates.portal.views.invitations import invitation_badge
 from instruments.models import Instrument, Job
-from labcal.core import extensions
 from labcal.core.models import Customer, User
+from labcal.core.web import extensions
 
 
 @extensions.panel(Instrument, "certificates/portal/history.html", order=10, permission="own.view")

@@ -11,8 +11,9 @@ from labcal.core.attribution import attributed
 from labcal.core.errors import Conflict
 from labcal.core.folding import with_same
 from labcal.core.models import Laboratory, User
+from labcal.core.people.services import set_password
 from labcal.core.permissions import Role
-from labcal.core.services import change, set_password, validate_and_save
+from labcal.core.services import change, validate_and_save
 from labcal.core.transactions import write_transaction
 from labcal.messages import Refused
 

@@ -10,11 +10,11 @@ from django.utils import translation
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
-from certificates.content import Content
+from certificates.content.frozen import Content
+from certificates.content.sections import day
 from certificates.models import CertificateStatus
 from certificates.portal.bundles import one_by_one, within_limit
 from certificates.printing import engine
-from certificates.sections import day
 from labcal.core import files
 from labcal.messages import Refused
 

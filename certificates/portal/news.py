@@ -7,7 +7,7 @@ from django.dispatch import receiver
 from django.utils.formats import date_format
 from django.utils.translation import gettext
 
-from certificates import signals
+from certificates.issuing import signals
 from certificates.models import Certificate, CertificateStatus
 from labcal.core import mail
 from labcal.core.models import User

@@ -9,9 +9,9 @@ from typing import Any
 from django.template.loader import render_to_string
 from django.utils import translation
 
-from certificates import sections
-from certificates.changes import changes_section
-from certificates.content import Content
+from certificates.content import sections
+from certificates.content.changes import changes_section
+from certificates.content.frozen import Content
 from certificates.printing import engine, fonts
 from certificates.printing.typesetting import typeset
 

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field, replace
 from django.utils.html import conditional_escape
 from django.utils.safestring import SafeString, mark_safe
 
-from labcal.core.blocks import Block, Facts, Heading, Table, Text
+from labcal.core.web.blocks import Block, Facts, Heading, Table, Text
 
 # A table of no more rows stays on one page. A longer one leaves or carries over at least KEPT_ROWS.
 SHORT_TABLE = 12

@@ -6,11 +6,11 @@ from rest_framework.decorators import action
 from rest_framework.request import Request
 from rest_framework.response import Response
 
-from certificates.api.certificates import AmendmentSerializer
+from certificates.issuing.api.certificates import AmendmentSerializer
+from certificates.models.recall import Decision, Impact, Nonconformity, Remedy
 from certificates.recall import examination, presentation, remedies, services
 from certificates.recall.filters import ImpactFilters, NonconformityFilters
-from certificates.recall.models import Decision, Impact, Nonconformity, Remedy
-from labcal.core.api.base import EditRoutes, ReadRoutes, RecordSerializer, Router, Strict
+from labcal.core.web.api.base import EditRoutes, ReadRoutes, RecordSerializer, Router, Strict
 
 
 class NonconformitySerializer(RecordSerializer):

@@ -7,12 +7,12 @@ from django.db.models import F, TextField
 from django.db.models.functions import Cast
 from django.utils.translation import gettext_lazy as _
 
-from budgets.entries import entries_of
 from budgets.models import Run, StandardUse
-from budgets.standing import outcomes_of
+from budgets.runs.entries import entries_of
+from budgets.runs.status import outcomes_of
+from certificates.chain.dependents import dependent_uses, descendants
+from certificates.models.recall import JUDGED, Decision, Impact, Nonconformity, Remedy
 from certificates.recall import shifts
-from certificates.recall.models import JUDGED, Decision, Impact, Nonconformity, Remedy
-from certificates.traceability.dependents import dependent_uses, descendants
 from instruments.models import Calibration
 from labcal.core import tasks
 from labcal.core.models import TaskStatus

@@ -2,8 +2,8 @@ from typing import Any
 
 from django.utils.translation import gettext_lazy as _
 
-from certificates.recall.models import NOTABLE_WIDENING, Finding, Impact, Nonconformity, Remedy
-from labcal.core.filters import IdFilter, RecordFilters, Sorting, choices, yes_or_no
+from certificates.models.recall import NOTABLE_WIDENING, Finding, Impact, Nonconformity, Remedy
+from labcal.core.web.filters import IdFilter, RecordFilters, Sorting, choices, yes_or_no
 
 UNDECIDED = "undecided"
 EFFECTS: dict[str, tuple[Any, dict[str, Any]]] = {

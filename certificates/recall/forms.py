@@ -4,11 +4,11 @@ from django import forms
 from django.utils.formats import date_format
 from django.utils.translation import gettext_lazy as _
 
-from certificates.recall.models import Nonconformity, Remedy
+from certificates.models.recall import Nonconformity, Remedy
 from instruments.models import Calibration
 from instruments.models.standards import KINDS_WITH_ERRORS
-from labcal.core.forms.fields import choice, long_text
-from labcal.core.forms.records import ActionForm, RecordForm
+from labcal.core.web.fields import choice, long_text
+from labcal.core.web.forms import ActionForm, RecordForm
 
 
 def _named(calibration: Calibration) -> str:

@@ -9,12 +9,12 @@ from django.utils.translation import gettext_lazy as _
 
 from budgets.models import Run
 from certificates.models import Certificate
+from certificates.models.recall import Impact, Nonconformity
 from certificates.recall import examination, presentation, signs
-from certificates.recall.models import Impact, Nonconformity
 from instruments.models import Calibration, CheckPlan, Standard
-from labcal.core import extensions
-from labcal.core.extensions import Line, Listing, MenuItem, Searched, listing
 from labcal.core.models import User
+from labcal.core.web import extensions
+from labcal.core.web.extensions import Line, Listing, MenuItem, Searched, listing
 
 __all__ = ["examination"]
 

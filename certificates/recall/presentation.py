@@ -10,11 +10,12 @@ from django.utils.translation import gettext_lazy as _
 from budgets.models import Stage
 from budgets.presentation.budget import figure
 from budgets.presentation.results import VERDICTS
-from budgets.views.runs import state_badge
-from certificates.listings import status_badge
-from certificates.recall.models import NOTABLE_WIDENING, STANDING, Impact, Nonconformity, Remedy
-from labcal.core.blocks import MISSING, Heading, Table, number, stored_message
-from labcal.core.views.generic import Badge
+from budgets.runs.views.runs import state_badge
+from certificates.issuing.listings import status_badge
+from certificates.models.recall import NOTABLE_WIDENING, STANDING, Impact, Nonconformity, Remedy
+from labcal.core.formats import MISSING, number, stored_message
+from labcal.core.web.blocks import Heading, Table
+from labcal.core.web.pages import Badge
 from labcal.metrology.gum import rounding
 
 QUANTITIES = {"error": _("Error"), "stability": _("Stability"), "uniformity": _("Uniformity")}

@@ -9,17 +9,17 @@ from django.conf import settings
 from django.utils import translation
 from django.utils.translation import gettext
 
-from budgets.entries import entries_of
-from budgets.logs.ice import corrected_stages
 from budgets.methods.base import Entries
 from budgets.models import Run, RunState, StandardUse
-from budgets.services.evaluations import request_evaluation
-from budgets.standing import Standing
-from certificates import services as certificates
+from budgets.runs.entries import entries_of
+from budgets.runs.evaluations import request_evaluation
+from budgets.runs.ice_points import corrected_stages
+from budgets.runs.status import Standing
+from certificates.issuing import services as certificates
+from certificates.issuing.services.amendments import given_reason
 from certificates.models import CertificateStatus
-from certificates.recall.models import Impact, ImpactQuerySet, Nonconformity, Remedy
+from certificates.models.recall import Impact, ImpactQuerySet, Nonconformity, Remedy
 from certificates.recall.services import PERMISSION, still_open
-from certificates.services.amendments import given_reason
 from instruments.models import Calibration
 from labcal.core.errors import explain
 from labcal.core.models import Customer, User

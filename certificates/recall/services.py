@@ -5,12 +5,12 @@ from collections.abc import Iterable
 from django.db.models import Max
 from django.utils.translation import gettext, ngettext
 
+from certificates.issuing.services.review import limited
+from certificates.models.recall import JUDGED, Decision, Impact, Nonconformity, Remedy
 from certificates.recall import examination
-from certificates.recall.models import JUDGED, Decision, Impact, Nonconformity, Remedy
-from certificates.services.review import limited
-from instruments import services as equipment
-from instruments.health.history import last_good_before
-from instruments.services.checks import changed_fields, stored_copy, validate_whole
+from instruments.equipment.services import changed_fields, stored_copy, validate_whole
+from instruments.standards import services as equipment
+from instruments.standards.history import last_good_before
 from labcal.core.errors import Conflict
 from labcal.core.models import Counter, Laboratory, User
 from labcal.core.permissions import require

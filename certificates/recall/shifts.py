@@ -5,16 +5,16 @@ from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from typing import Any
 
-from budgets.documents import documents_of
-from budgets.logs.ice import corrected_stages
 from budgets.methods.base import Outcome
 from budgets.models import Evaluation, Stage
-from budgets.services.evaluations import input_files
-from budgets.standing import outcomes_of
-from certificates.recall.models import Nonconformity
+from budgets.runs.documents import documents_of
+from budgets.runs.evaluations import input_files
+from budgets.runs.ice_points import corrected_stages
+from budgets.runs.status import outcomes_of
+from certificates.models.recall import Nonconformity
 from certificates.traceability.services import figures_before_adjustment
-from instruments.health.history import adjusted_since
 from instruments.models import Calibration
+from instruments.standards.history import adjusted_since
 from labcal import metrology
 from labcal.messages import Refused, message
 from labcal.metrology.conformity import Conformity

@@ -13,10 +13,10 @@ from django.utils.translation import gettext
 from budgets.models import RunState
 from budgets.presentation.budget import figure
 from certificates.models import CertificateStatus
-from certificates.recall.models import Finding, Nonconformity
-from instruments.health.drift import current_drift
+from certificates.models.recall import Finding, Nonconformity
 from instruments.models import Calibration, IntermediateCheck, Standard
-from labcal.core.blocks import number
+from instruments.standards.drift import current_drift
+from labcal.core.formats import number
 
 
 @dataclass(frozen=True)

@@ -13,19 +13,20 @@ from django.utils.functional import cached_property
 from django.utils.translation import gettext, ngettext
 from django.utils.translation import gettext_lazy as _
 
-from certificates.forms import ReasonForm
+from certificates.issuing.forms import ReasonForm
+from certificates.models.recall import Impact, ImpactQuerySet, Nonconformity
 from certificates.recall import examination, presentation, remedies, services, signs
 from certificates.recall.filters import ImpactFilters, NonconformityFilters
 from certificates.recall.forms import BulkDecisionForm, ClosingForm, DecisionForm, NonconformityForm
-from certificates.recall.models import Impact, ImpactQuerySet, Nonconformity
 from certificates.recall.services import PERMISSION
+from instruments.equipment.views import STANDARDS
 from instruments.models import Calibration, IntermediateCheck, Standard
-from instruments.views.base import STANDARDS
-from labcal.core import spreadsheets
-from labcal.core.blocks import Block, Facts, number
+from labcal.core.formats import number
 from labcal.core.permissions import may, require
-from labcal.core.views.editing import ButtonPage, EditPage, FormPage
-from labcal.core.views.generic import PAGE_SIZE, Action, Badge, Column, Link, ListPage, Page, RecordPage, facts_of
+from labcal.core.web import spreadsheets
+from labcal.core.web.blocks import Block, Facts
+from labcal.core.web.editing import ButtonPage, EditPage, FormPage
+from labcal.core.web.pages import PAGE_SIZE, Action, Badge, Column, Link, ListPage, Page, RecordPage, facts_of
 from labcal.messages import Refused
 
 NONCONFORMITIES = Link(_("Nonconformities"), reverse_lazy("nonconformities"))

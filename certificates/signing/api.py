@@ -11,8 +11,8 @@ from rest_framework.response import Response
 from certificates.signing import annex, keys, services
 from certificates.signing.downloads import certificates_download
 from certificates.signing.models import PdfSettings, SigningKey
-from labcal.core.api.base import ReadRoutes, RecordSerializer, Router, Routes, Strict
 from labcal.core.attribution import attributed
+from labcal.core.web.api.base import ReadRoutes, RecordSerializer, Router, Routes, Strict
 
 PEM = {(200, "application/x-pem-file"): OpenApiTypes.BINARY}
 

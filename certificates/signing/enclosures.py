@@ -10,7 +10,7 @@ from typing import Any
 from django.utils import translation
 from django.utils.translation import gettext
 
-from certificates.content import Content
+from certificates.content.frozen import Content
 from certificates.printing import Attachment
 from labcal.core.models import StoredFile
 from labcal.messages import Refused

@@ -5,14 +5,12 @@ from django.utils import timezone
 from django.utils.formats import date_format
 from django.utils.translation import gettext
 
-from budgets.models import Run, RunState
 from certificates.models import Certificate
-from certificates.review import Review
 from certificates.signing.models import SigningKey
 from certificates.signing.views import TITLE
-from labcal.core import extensions
-from labcal.core.extensions import Line, Listing, MenuItem
 from labcal.core.models import User
+from labcal.core.web import extensions
+from labcal.core.web.extensions import Line, Listing, MenuItem
 
 NOTICE = timedelta(days=30)
 
@@ -31,9 +29,3 @@ def key_to_replace(user: User) -> Listing:
 @extensions.panel(Certificate, "certificates/signing/signature.html", order=10, permission="own.view")
 def signature(user: User, certificate: Certificate) -> dict[str, Any] | None:
     return {"certificate": certificate, "key": certificate.signing_key} if certificate.signing_key_id else None
-
-
-@extensions.panel(Run, "certificates/signing/warnings.html", order=-11)
-def warnings(user: User, run: Run) -> dict[str, Any] | None:
-    found = Review(run).warnings if run.state == RunState.SUBMITTED else []
-    return {"warnings": found} if found else None

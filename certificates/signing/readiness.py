@@ -2,7 +2,7 @@
 
 from django.utils.translation import gettext
 
-from certificates.content import Content, texts_in
+from certificates.content.frozen import Content, texts_in
 from certificates.printing import fonts, pango
 from certificates.signing.models import SigningKey
 from certificates.signing.services import require_usable

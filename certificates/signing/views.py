@@ -18,10 +18,10 @@ from certificates.signing import annex, keys, readiness, services
 from certificates.signing.downloads import certificates_download
 from certificates.signing.models import PdfSettings, SigningKey
 from certificates.signing.services import MANAGE
-from labcal.core.forms.records import ActionForm, RecordForm
 from labcal.core.permissions import may
-from labcal.core.views.editing import EditPage, FormPage
-from labcal.core.views.generic import Action, Link, Page, RecordPage
+from labcal.core.web.editing import EditPage, FormPage
+from labcal.core.web.forms import ActionForm, RecordForm
+from labcal.core.web.pages import Action, Link, Page, RecordPage
 
 TITLE = _("Signing and PDFs")
 

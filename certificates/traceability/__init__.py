@@ -1,1 +1,1 @@
-"""From a certificate, through the standards that it used, up to a national institute."""
+"""The chain's pages and evidence, and our own certificates as calibrations of our standards."""

@@ -9,17 +9,17 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from budgets.models import Run
-from certificates.api.certificates import CertificateSerializer
+from certificates.chain.dependents import runs_behind
+from certificates.chain.following import chain_of
+from certificates.issuing.api.certificates import CertificateSerializer
+from certificates.issuing.review import Review
 from certificates.models import Certificate
-from certificates.review import Review
 from certificates.traceability import services
-from certificates.traceability.chain import chain_of
-from certificates.traceability.dependents import runs_behind
 from certificates.traceability.description import described
 from certificates.traceability.evidence import evidence_download
 from certificates.traceability.sheets import stated
 from instruments.models import Calibration, Standard
-from labcal.core.api.base import Router, Routes, Strict
+from labcal.core.web.api.base import Router, Routes, Strict
 
 STAFF_ONLY: dict[str, Any] = {"required": False, "help_text": "For staff only."}
 

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from certificates.traceability.links import Chain, Link, Work, span_of
+from certificates.chain.links import Chain, Link, Work, span_of
 
 IDENTITY = ("code", "kind", "description", "maker", "model", "serial_number")
 

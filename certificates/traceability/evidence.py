@@ -14,15 +14,16 @@ from django.utils import timezone
 from django.utils.translation import gettext
 
 from budgets.presentation.budget import budget_rows
-from certificates.content import outcomes_in
+from certificates.chain.following import chain_of
+from certificates.content.frozen import outcomes_in
 from certificates.models import Certificate
-from certificates.recall.models import Nonconformity
-from certificates.traceability.chain import chain_of
+from certificates.models.recall import Nonconformity
 from certificates.traceability.description import described
 from instruments.models import Calibration
-from labcal.core import files, history, spreadsheets
+from labcal.core import files
 from labcal.core.models import AuditEntry, Record, StoredFile, User
 from labcal.core.permissions import require
+from labcal.core.web import history, spreadsheets
 
 FORMAT = "labcal-evidence/1"
 IN_MEMORY = 10 * files.MEGABYTE

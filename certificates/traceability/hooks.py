@@ -6,19 +6,20 @@ from django.dispatch import receiver
 from django.urls import reverse
 from django.utils.translation import gettext
 
-from certificates import signals
-from certificates.listings import certificate_line
+from certificates.chain.dependents import runs_behind
+from certificates.chain.following import chain_of
+from certificates.issuing import signals
+from certificates.issuing.listings import certificate_line
 from certificates.models import Certificate, CertificateStatus
 from certificates.traceability import services
-from certificates.traceability.chain import chain_of
-from certificates.traceability.dependents import runs_behind
 from certificates.traceability.sheets import ProvenanceSheet, stated
 from certificates.traceability.views import verdict_badge
-from instruments.health import drift
+from instruments.kinds import kind_for_standard
 from instruments.models import Calibration, JobItem, Standard
-from labcal.core import extensions
-from labcal.core.extensions import Line, Listing, listing
+from instruments.standards import drift
 from labcal.core.models import User
+from labcal.core.web import extensions
+from labcal.core.web.extensions import Line, Listing, listing
 
 drift.as_found_sources.append(services.figures_as_found)
 
@@ -50,7 +51,7 @@ def chain_of_standard(user: User, standard: Standard) -> dict[str, Any]:
     return {
         "offers": services.waiting_offers(standard)[:5],
         "item": items.select_related("job").first(),
-        "can_be_received": bool(standard.instrument_id) or (standard.kind, standard.unit) in services.INSTRUMENT_KINDS,
+        "can_be_received": bool(standard.instrument_id or kind_for_standard(standard.kind, standard.unit)),
         "dependents": runs_behind(standard).distinct().count(),
     }
 

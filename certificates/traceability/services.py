@@ -10,26 +10,25 @@ from django.utils.translation import gettext
 
 from budgets.methods import method_choices, method_named
 from budgets.models import Stage, StandardUse
-from certificates.content import months_after, outcomes_in
+from certificates.chain.following import chain_of
+from certificates.content.frozen import months_after, outcomes_in
 from certificates.models import Certificate, CertificateStatus
-from certificates.traceability.chain import chain_of
-from certificates.traceability.models import Adoption, OwnCustomer, Provenance
+from certificates.models.traceability import Adoption, OwnCustomer, Provenance
 from certificates.traceability.sheets import ProvenanceSheet, stated
-from instruments import services as equipment
-from instruments.models import Calibration, Instrument, InstrumentKind, Job, JobItem, Standard, StandardKind, Unit
+from instruments.instruments import services as items
+from instruments.instruments.kinds import PRT, THERMOCOUPLE
+from instruments.jobs import services as jobs
+from instruments.kinds import kind_for_standard
+from instruments.models import Calibration, Instrument, Job, JobItem, Standard
 from instruments.models.standards import KINDS_WITH_ERRORS
+from instruments.standards import services
+from labcal.core.customers.services import save_customer
 from labcal.core.errors import Conflict
 from labcal.core.models import Customer, Laboratory, User
-from labcal.core.services import change, save_customer, validate_and_save
+from labcal.core.services import change, validate_and_save
 from labcal.messages import Problem, Refused
 
 USUAL_MONTHS = 12
-INSTRUMENT_KINDS: dict[tuple[str, str], InstrumentKind] = {
-    (StandardKind.THERMOMETER, Unit.CELSIUS): InstrumentKind.DIRECT,
-    (StandardKind.THERMOMETER, Unit.OHM): InstrumentKind.PRT,
-    (StandardKind.THERMOMETER, Unit.MILLIVOLT): InstrumentKind.THERMOCOUPLE,
-    (StandardKind.BLOCK, Unit.CELSIUS): InstrumentKind.DRY_BLOCK,
-}
 
 
 def save_provenance(actor: User, calibration: Calibration, value: Any, version: int | None = None) -> Provenance:
@@ -50,19 +49,21 @@ def as_instrument(standard: Standard) -> Instrument:
     """The standard's instrument; else a new, unsaved one with all that the standard's records tell."""
     if standard.instrument:
         return standard.instrument
-    kind = INSTRUMENT_KINDS.get((standard.kind, standard.unit))
+    kind = kind_for_standard(standard.kind, standard.unit)
     if kind is None:
         raise Refused(gettext("Only a thermometer or a dry block is calibrated as an item. Survey a bath or a source."))
     latest = standard.calibration_on(date.max)
     sensor = latest.figures.get("sensor", {}) if latest else {}
     details: dict[str, Any] = {"resolution": standard.resolution} if standard.resolution else {}
-    if kind == InstrumentKind.PRT:
+    if kind is PRT:
         # Its nominal R0, to two digits: 100 for 100.03, 25 for 25.4.
         details = {"sensor": {"r0": float(f"{sensor.get('r0') or sensor.get('rtp') or 100:.2g}")}}
-    elif kind == InstrumentKind.THERMOCOUPLE:
+    elif kind is THERMOCOUPLE:
         details = {"sensor": {"type": sensor["type"]}} if sensor else {}
     same = ("description", "maker", "model", "serial_number", "range_low", "range_high")
-    return Instrument(kind=kind, tag=standard.code, details=details, **{name: getattr(standard, name) for name in same})
+    return Instrument(
+        kind=kind.name, tag=standard.code, details=details, **{name: getattr(standard, name) for name in same}
+    )
 
 
 def receive_standard(
@@ -75,14 +76,14 @@ def receive_standard(
         if instrument._state.adding:
             instrument.customer = _own_customer(actor)
             instrument.details = instrument.details if details is None else details
-            standard.instrument = equipment.save_instrument(actor, instrument)
-            equipment.save_standard(actor, standard)
+            standard.instrument = items.save_instrument(actor, instrument)
+            services.save_standard(actor, standard)
         elif waiting := instrument.job_items.filter(state=JobItem.State.RECEIVED).first():
             raise Conflict(gettext("It is already waiting to be measured in job %(job)s.") % {"job": waiting.job})
         job = Job(customer=instrument.customer, received_on=received_on or Laboratory.current().today())
         item = JobItem(instrument=instrument, condition=condition)
         try:
-            equipment.receive_job(actor, job, [item])
+            jobs.receive_job(actor, job, [item])
         except Refused as refusal:
             raise Refused.because(Problem(problem.path[-1:], problem.text) for problem in refusal.problems) from None
     return item
@@ -224,11 +225,11 @@ def adopt(
             figures=_with_limits(offer, limits),
         )
         try:
-            equipment.save_calibration(actor, calibration)
+            services.save_calibration(actor, calibration)
         except Refused as refusal:
             problems = (Problem(one.path[one.path[:1] == ("figures",) :], one.text) for one in refusal.problems)
             raise Refused.because(problems) from None
-        equipment.lock_calibration(calibration)
+        services.lock_calibration(calibration)
         Adoption(calibration=calibration, certificate=certificate).save()
     return calibration
 

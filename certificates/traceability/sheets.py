@@ -8,11 +8,11 @@ from django import forms
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
-from certificates.traceability.models import Provenance
+from certificates.models.traceability import Provenance
 from instruments.models.standards import LARGEST
-from labcal.core.forms.fields import NumberField, TemperatureField, text, tick
-from labcal.core.forms.grid import GridField
-from labcal.core.forms.sheet import Section, Sheet
+from labcal.core.web.fields import NumberField, TemperatureField, text, tick
+from labcal.core.web.grid import GridField
+from labcal.core.web.sheet import Section, Sheet
 from labcal.messages import Problem
 
 

@@ -12,33 +12,34 @@ from django.utils.functional import cached_property
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
-from budgets.filters import RunFilters
 from budgets.models import Run, Stage
-from budgets.views.runs import RUNS, state_badge
-from certificates.listings import status_badge
+from budgets.runs.filters import RunFilters
+from budgets.runs.views.runs import RUNS, state_badge
+from certificates.chain.dependents import runs_behind
+from certificates.chain.following import chain_of
+from certificates.chain.links import Chain, Span
+from certificates.issuing.listings import status_badge
+from certificates.issuing.review import Review
+from certificates.issuing.views.certificates import CERTIFICATES
 from certificates.models import Certificate
-from certificates.review import Review
+from certificates.models.traceability import Provenance
 from certificates.traceability import services
-from certificates.traceability.chain import chain_of
-from certificates.traceability.dependents import runs_behind
 from certificates.traceability.description import described
 from certificates.traceability.evidence import evidence_download
-from certificates.traceability.links import Chain, Span
-from certificates.traceability.models import Provenance
 from certificates.traceability.sheets import ProvenanceSheet, stated
-from certificates.views.certificates import CERTIFICATES
+from instruments.equipment.views import STANDARDS
+from instruments.kinds import details_sheet
 from instruments.models import Calibration, Standard
 from instruments.models.standards import KINDS_WITH_ERRORS
-from instruments.presentation import readable
-from instruments.sheets import details_sheet, figures_sheet
-from instruments.views.base import STANDARDS
-from labcal.core.blocks import span
-from labcal.core.forms.fields import DayField, NumberField, text
-from labcal.core.forms.records import ActionForm
-from labcal.core.forms.sheet import Sheet
+from instruments.standards.presentation import readable
+from instruments.standards.sheets import figures_sheet
+from labcal.core.formats import span
 from labcal.core.models import Laboratory
-from labcal.core.views.editing import FormPage
-from labcal.core.views.generic import Action, Badge, Column, ListPage, Page
+from labcal.core.web.editing import FormPage
+from labcal.core.web.fields import DayField, NumberField, text
+from labcal.core.web.forms import ActionForm
+from labcal.core.web.pages import Action, Badge, Column, ListPage, Page
+from labcal.core.web.sheet import Sheet
 from labcal.messages import Refused
 from labcal.metrology.gum import rounding
 

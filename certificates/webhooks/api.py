@@ -9,8 +9,8 @@ from rest_framework.response import Response
 from certificates.webhooks import services
 from certificates.webhooks.filters import DeliveryFilters
 from certificates.webhooks.models import PERMISSION, Delivery, DeliveryAttempt, DeliveryStatus, Event, Webhook
-from labcal.core.api.base import EditRoutes, ReadRoutes, RecordSerializer, Router
-from labcal.core.filters import RecordFilters
+from labcal.core.web.api.base import EditRoutes, ReadRoutes, RecordSerializer, Router
+from labcal.core.web.filters import RecordFilters
 
 
 class WebhookSerializer(RecordSerializer):

@@ -6,12 +6,12 @@ from typing import Any
 from django.conf import settings
 from django.dispatch import receiver
 
-from certificates import signals
+from certificates.issuing import signals
 from certificates.models import Certificate
 from certificates.webhooks import deliveries
 from certificates.webhooks.models import Event, Webhook
 from instruments.models import CheckPlan, Standard
-from instruments.signals import standard_due
+from instruments.standards.signals import standard_due
 
 
 def _announce(event: Event, subject: str, data: dict[str, Any]) -> None:

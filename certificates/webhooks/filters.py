@@ -2,7 +2,7 @@ import django_filters
 from django.utils.translation import gettext_lazy as _
 
 from certificates.webhooks.models import DeliveryStatus, Event
-from labcal.core.filters import IdFilter, choices
+from labcal.core.web.filters import IdFilter, choices
 
 
 class DeliveryFilters(django_filters.FilterSet):

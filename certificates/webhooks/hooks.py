@@ -7,8 +7,8 @@ from django.utils.translation import gettext_lazy as _
 import certificates.webhooks.events  # noqa: F401
 from certificates.webhooks.models import PERMISSION, Delivery, DeliveryStatus, Webhook
 from certificates.webhooks.views import delivery_line
-from labcal.core import extensions
 from labcal.core.models import User
+from labcal.core.web import extensions
 
 extensions.menu.append(extensions.MenuItem("settings", 60, _("Webhooks"), "webhooks", PERMISSION))
 

@@ -15,13 +15,14 @@ from django.views.decorators.cache import never_cache
 from certificates.webhooks import services
 from certificates.webhooks.filters import DeliveryFilters
 from certificates.webhooks.models import PERMISSION, Delivery, DeliveryStatus, Event, Webhook
-from labcal.core.blocks import MISSING, Block, Facts, Heading, Table
-from labcal.core.extensions import Line
-from labcal.core.filters import RecordFilters
-from labcal.core.forms.records import ActionForm, RecordForm
-from labcal.core.templatetags.labcal import plain
-from labcal.core.views.editing import ButtonPage, EditPage, FormPage
-from labcal.core.views.generic import Action, Badge, Column, Link, ListPage, Page, RecordPage, facts_of
+from labcal.core.formats import MISSING
+from labcal.core.web.blocks import Block, Facts, Heading, Table
+from labcal.core.web.editing import ButtonPage, EditPage, FormPage
+from labcal.core.web.extensions import Line
+from labcal.core.web.filters import RecordFilters
+from labcal.core.web.forms import ActionForm, RecordForm
+from labcal.core.web.pages import Action, Badge, Column, Link, ListPage, Page, RecordPage, facts_of
+from labcal.core.web.tags import plain
 
 WEBHOOKS = Link(_("Webhooks"), reverse_lazy("webhooks"))
 TONES = {DeliveryStatus.PENDING: "info", DeliveryStatus.DELIVERED: "good", DeliveryStatus.FAILED: "bad"}

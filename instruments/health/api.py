@@ -7,14 +7,14 @@ from rest_framework.decorators import action
 from rest_framework.request import Request
 from rest_framework.response import Response
 
-from instruments.api.serializers import WhySerializer
+from instruments.equipment.routes import WhySerializer
 from instruments.health import filters, services
 from instruments.health import serializers as shapes
 from instruments.health.control import Control
 from instruments.health.due import BADGES, deadlines, plans_with_last_check
 from instruments.models import Calibration, CheckPlan, IntermediateCheck, MaintenanceRecord, Standard
-from labcal.core.api.base import EditRoutes, ReadRoutes, Router, Routes
 from labcal.core.models import Laboratory
+from labcal.core.web.api.base import EditRoutes, ReadRoutes, Router, Routes
 from labcal.messages import Refused
 
 

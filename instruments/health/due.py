@@ -9,8 +9,8 @@ from django.utils.translation import gettext, ngettext
 from django.utils.translation import gettext_lazy as _
 
 from instruments.models import CheckPlan, IntermediateCheck, Standard
-from instruments.status import DUE_WITHIN, standards_with_status
-from labcal.core.views.generic import Badge
+from instruments.standards.status import DUE_WITHIN, standards_with_status
+from labcal.core.web.pages import Badge
 
 OVERDUE, DUE, PLANNED = "overdue", "due", "planned"
 BADGES = {OVERDUE: Badge(_("Overdue"), "bad"), DUE: Badge(_("Due soon"), "warning"), PLANNED: Badge(_("Planned"))}

@@ -2,7 +2,7 @@ import django_filters
 from django.utils.translation import gettext_lazy as _
 
 from instruments.models import MaintenanceCategory
-from labcal.core.filters import DayFilter, IdFilter, RecordFilters, Sorting, choices, yes_or_no
+from labcal.core.web.filters import DayFilter, IdFilter, RecordFilters, Sorting, choices, yes_or_no
 
 
 class PlanFilters(RecordFilters):

@@ -3,8 +3,8 @@ from typing import Any
 from django.utils.translation import gettext_lazy as _
 
 from instruments.models import CheckPlan, IntermediateCheck, MaintenanceRecord
-from labcal.core.forms.fields import tick
-from labcal.core.forms.records import RecordForm
+from labcal.core.web.fields import tick
+from labcal.core.web.forms import RecordForm
 
 
 class PlanForm(RecordForm):

@@ -9,14 +9,14 @@ from django.utils.translation import gettext_lazy as _
 
 import instruments.health.reminders  # noqa: F401
 from instruments.health import presentation
-from instruments.health.drift import current_drift
 from instruments.health.due import PLANNED, Deadline, deadlines, next_check_on, plans_with_last_check
 from instruments.health.views.checks import verdict
 from instruments.models import Standard
 from instruments.models.standards import KINDS_WITH_ERRORS
-from labcal.core import extensions
-from labcal.core.extensions import Line, Listing, MenuItem
+from instruments.standards.drift import current_drift
 from labcal.core.models import Laboratory, User
+from labcal.core.web import extensions
+from labcal.core.web.extensions import Line, Listing, MenuItem
 
 LINES_SHOWN = 8
 

@@ -5,15 +5,17 @@ from datetime import timedelta
 from typing import Any
 
 from django.utils.formats import date_format
-from django.utils.translation import gettext, ngettext, pgettext
+from django.utils.translation import gettext, pgettext
 
 from instruments.health import control as rules
 from instruments.health.control import Control
-from instruments.health.drift import Drift
-from instruments.health.trends import Trend
 from instruments.models import IntermediateCheck
-from labcal.core import charts
-from labcal.core.blocks import Chart, Facts, Heading, Table, number
+from instruments.standards.drift import Drift
+from instruments.standards.presentation import months
+from instruments.standards.trends import Trend
+from labcal.core.formats import number
+from labcal.core.web import charts
+from labcal.core.web.blocks import Chart, Facts, Heading, Table
 from labcal.metrology.gum import rounding
 
 CHECKS_DRAWN = 200
@@ -23,10 +25,6 @@ READINGS_DRAWN = 6
 def figure(value: float, unit: str = "", digits: int = 2) -> str:
     # Below this is the noise of binary arithmetic.
     return number(rounding.significant(round(value, 12), digits), unit)
-
-
-def months(count: int) -> str:
-    return ngettext("%(count)d month", "%(count)d months", count) % {"count": count}
 
 
 def _dated_axes(figure: Any, label: str) -> Any:

@@ -5,9 +5,9 @@ from django.urls import reverse
 from django.utils.formats import date_format
 from django.utils.translation import gettext, ngettext
 
-from instruments import signals
 from instruments.health.due import OVERDUE, PLANNED, Deadline, deadlines
 from instruments.models import DueNotice, Reminder, Standard
+from instruments.standards import signals
 from labcal.core import mail
 from labcal.core.models import Laboratory, User
 from labcal.core.periodic import every

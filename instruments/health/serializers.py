@@ -5,7 +5,7 @@ from rest_framework import serializers
 
 from instruments.health.due import next_check_on
 from instruments.models import CheckPlan, IntermediateCheck, MaintenanceRecord
-from labcal.core.api.base import RecordSerializer, Strict
+from labcal.core.web.api.base import RecordSerializer, Strict
 
 _LOGGED = ["recorded_by", "created_at", "voided_at", "void_reason"]
 _TODAY = {"required": False, "help_text": "Today, unless it is given."}

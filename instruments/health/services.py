@@ -8,14 +8,14 @@ from django.utils import timezone
 from django.utils.formats import date_format
 from django.utils.translation import gettext
 
-from instruments import signals
-from instruments.health.drift import Drift, drift_at
+from instruments.equipment.services import LONGEST_REASON, given_reason, stored_copy, validate_whole
 from instruments.models import Calibration, CheckPlan, IntermediateCheck, MaintenanceRecord, Standard
 from instruments.models.health import LogbookEntry
-from instruments.services import save_calibration, set_in_service
-from instruments.services.checks import LONGEST_REASON, given_reason, stored_copy, validate_whole
-from labcal.core.blocks import number
+from instruments.standards import signals
+from instruments.standards.drift import Drift, drift_at
+from instruments.standards.services import save_calibration, set_in_service
 from labcal.core.errors import Conflict
+from labcal.core.formats import number
 from labcal.core.models import Laboratory, User
 from labcal.core.services import change, validate_and_save
 from labcal.messages import Refused

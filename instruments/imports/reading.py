@@ -7,7 +7,7 @@ from typing import Any
 
 from django.utils.translation import gettext
 
-from instruments.imports.columns import Column, places_of, split_heading
+from instruments.equipment.columns import Column, places_of, split_heading
 from labcal.core.errors import explain
 from labcal.core.files import MEGABYTE, plain_name
 from labcal.messages import Problem, Refused

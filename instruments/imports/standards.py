@@ -1,60 +1,24 @@
-"""The laboratory's standards, in and out."""
-
-from collections.abc import Iterable, Iterator
-from typing import Any
+"""Importing the laboratory's standards."""
 
 from django.utils.translation import gettext
-from django.utils.translation import gettext_lazy as _
 
-from instruments.imports import equipment
-from instruments.imports.columns import YES_OR_NO, Column, is_unit, options_of, split_heading
+from instruments.equipment.columns import is_unit, split_heading
+from instruments.equipment.services import validate_whole
 from instruments.imports.reading import Reader, Report
-from instruments.models import Standard, StandardKind, Unit
-from instruments.services.checks import validate_whole
-from instruments.services.standards import add_standards
+from instruments.models import Standard, StandardKind
+from instruments.standards.services import add_standards
+from instruments.standards.spreadsheet import COLUMNS
 from labcal.core.models import User
 from labcal.core.permissions import require
 from labcal.core.services import change
 from labcal.messages import Refused
 from labcal.readers.table import Table
 
-_KINDS = options_of(
-    StandardKind.choices,
-    thermometer="reference,sprt,prt",
-    readout="bridge,multimeter,scanner",
-    block="dry well",
-    bath="liquid bath",
-    auxiliary="other",
-)
-_UNITS = options_of(Unit.choices, **{Unit.CELSIUS.value: "deg C,celsius", Unit.OHM.value: "ohm,ohms"})
-_COLUMNS = [
-    Column("code", _("Code"), "standard,id,tag,asset number,asset no", required=True),
-    Column("kind", _("Kind"), equipment.KIND_ALIASES, options=_KINDS, required=True),
-    equipment.SERIAL_NUMBER,
-    equipment.DESCRIPTION,
-    *equipment.MAKE_AND_RANGE,
-    Column("unit", _("Read in"), "unit,units", options=_UNITS),
-    Column("resolution", _("Resolution"), unit=""),
-    Column("acceptance_limit", _("Acceptance limit"), unit=""),
-    Column("firmware", _("Firmware")),
-    Column("location", _("Location"), "room"),
-    Column("in_service", _("In service"), options=YES_OR_NO),
-    Column("out_of_service_reason", _("Why it is out of service"), longest=1000),
-    equipment.NOTES,
-]
-
-
-def standard_rows(standards: Iterable[Standard]) -> Iterator[list[Any]]:
-    """The headings and then the standards, as `import_standards` reads them."""
-    yield [column.heading for column in _COLUMNS]
-    for standard in standards:
-        yield [column.write(getattr(standard, column.key)) for column in _COLUMNS]
-
 
 def import_standards(actor: User, table: Table, *, dry_run: bool, skip_existing: bool = False) -> Report:
     """All or nothing."""
     require(actor, "standards.edit")
-    reader = Reader(table, _COLUMNS)
+    reader = Reader(table, COLUMNS)
     report = reader.report
     seen: dict[str, tuple[Standard, int | None]] = {one.code.casefold(): (one, None) for one in Standard.objects.all()}
     for line, _cells, values in reader.rows():

@@ -10,16 +10,16 @@ from django.db import transaction
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
-from instruments.imports.columns import Column, is_unit, places_of, split_heading
+from instruments.equipment.columns import Column, is_unit, places_of, split_heading
 from instruments.imports.reading import Reader, Report
 from instruments.models import Calibration, Standard
-from instruments.services.standards import save_calibration
-from instruments.sheets import figures_sheet
-from instruments.sheets.base import repeated_rows
-from labcal.core.forms.grid import clean_stored_fields
+from instruments.standards.services import save_calibration
+from instruments.standards.sheets import figures_sheet
+from instruments.standards.sheets.base import repeated_rows
 from labcal.core.models import User
 from labcal.core.permissions import require
 from labcal.core.transactions import write_transaction
+from labcal.core.web.grid import clean_stored_fields
 from labcal.messages import Refused
 from labcal.readers.numbers import parse_number
 from labcal.readers.table import Table

@@ -6,7 +6,7 @@ from instruments.models.health import (
     MaintenanceRecord,
     Reminder,
 )
-from instruments.models.items import Instrument, InstrumentKind
+from instruments.models.items import Instrument
 from instruments.models.jobs import Job, JobItem
 from instruments.models.standards import Calibration, Standard, StandardKind, Unit
 
@@ -15,7 +15,6 @@ __all__ = [
     "CheckPlan",
     "DueNotice",
     "Instrument",
-    "InstrumentKind",
     "IntermediateCheck",
     "Job",
     "JobItem",

@@ -2,7 +2,7 @@ from django.core.exceptions import ValidationError
 from django.db import models
 from django.utils.translation import gettext_lazy as _
 
-from labcal.core.blocks import span
+from labcal.core.formats import span
 from labcal.core.models import MeasureField, Record
 
 

@@ -2,17 +2,9 @@ from django.db import models
 from django.urls import reverse
 from django.utils.translation import gettext_lazy as _
 
+from instruments.kinds import kind_choices
 from instruments.models.equipment import Equipment
 from labcal.core.models import Customer, ExactJSONField
-
-
-class InstrumentKind(models.TextChoices):
-    PRT = "prt", _("Platinum resistance thermometer")
-    THERMOCOUPLE = "thermocouple", _("Thermocouple")
-    DIRECT = "direct", _("Direct-reading thermometer")
-    DRY_BLOCK = "dry_block", _("Dry-block calibrator")
-    INFRARED = "infrared", _("Infrared thermometer")
-    ARRAY = "array", _("Thermopile array or thermal camera")
 
 
 class Instrument(Equipment):
@@ -24,9 +16,9 @@ class Instrument(Equipment):
     undeletable = True
 
     customer = models.ForeignKey(Customer, models.PROTECT, related_name="instruments", verbose_name=_("customer"))
-    kind = models.CharField(_("kind"), max_length=20, choices=InstrumentKind)
+    kind = models.CharField(_("kind"), max_length=20, choices=kind_choices)
     tag = models.CharField(_("customer's tag"), max_length=200, blank=True)
-    # What the kind needs known of it; instruments.sheets says what.
+    # What the kind needs known of it; its ItemKind's sheet says what.
     details = ExactJSONField(_("details"), default=dict, blank=True)
 
     class Meta:

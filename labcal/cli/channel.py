@@ -15,7 +15,7 @@ from waitress.channel import HTTPChannel
 from waitress.parser import HTTPRequestParser
 from waitress.task import WSGITask
 
-from labcal.core.large_bodies import HEADERS_ONLY, LARGEST_FROM_ANYONE
+from labcal.core.people.large_bodies import HEADERS_ONLY, LARGEST_FROM_ANYONE
 
 
 class Request(HTTPRequestParser):

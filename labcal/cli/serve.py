@@ -26,7 +26,7 @@ def main(arguments: list[str]) -> int:
 
 
 def _greeting(own_address: str) -> list[str]:
-    from labcal.core.setup import setup_url
+    from labcal.core.people.setup import setup_url
 
     listening = "" if own_address == settings.LABCAL_URL else f" (listening at {own_address})"
     lines = [f"labcal is at {settings.LABCAL_URL}/{listening}", f"Data folder: {settings.DATA_DIR}"]

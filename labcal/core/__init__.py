@@ -1,1 +1,1 @@
-"""The laboratory, its people and customers, and what every app shares: scoping, audit trail, tasks, pages."""
+"""The laboratory's own records: people, customers, the audit trail, files and tasks."""

@@ -9,8 +9,8 @@ from django.core.management import call_command
 from django.db import connection
 from django.db.backends.signals import connection_created
 from django.db.models.signals import post_migrate, pre_migrate
-from django.utils.module_loading import autodiscover_modules
 
+from labcal import features
 from labcal.core import folding, searching, triggers, waiting
 
 
@@ -41,5 +41,6 @@ class CoreConfig(AppConfig):
         post_migrate.connect(searching.install_indexes, sender=self)
         post_migrate.connect(make_cache_table, sender=self)
         import_module("labcal.core.checks")
-        import_module("labcal.core.second_factor.hooks")
-        autodiscover_modules("hooks")
+        # Forms and filters list the kinds of item as they are imported.
+        features.load("kinds")
+        features.load("hooks")

@@ -2,7 +2,7 @@
 
 from django.core.exceptions import NON_FIELD_ERRORS, ValidationError
 
-from labcal.core.blocks import in_active_language
+from labcal.core.formats import in_active_language
 from labcal.messages import Problem, Refused
 
 

@@ -7,8 +7,10 @@ from pathlib import Path
 
 from django.conf import settings
 
-from labcal.core import services
+from labcal.core.customers import services as customer_services
+from labcal.core.laboratory import services as laboratory_services
 from labcal.core.models import Customer, Laboratory, User
+from labcal.core.people import services as people_services
 from labcal.core.permissions import Role
 from labcal.core.transactions import write_transaction
 from labcal.datadir import write_private
@@ -46,17 +48,17 @@ def create() -> Sample:
         certificate_prefix="SAMPLE",
         is_sample=True,
     )
-    services.save_laboratory(administrator, laboratory)
+    laboratory_services.save_laboratory(administrator, laboratory)
 
     def person(username: str, customer: Customer | None = None) -> User:
         new = User(username=username, roles=[ROLES[username].value], customer=customer, **_details(username))
-        return services.save_person(administrator, new)
+        return people_services.save_person(administrator, new)
 
     def customer(username: str, name: str, address: str, language: str = "en") -> Customer:
         new = Customer(
             name=name, address=address, contact="Quality office", email=f"{username}@example.org", language=language
         )
-        person(username, services.save_customer(administrator, new))
+        person(username, customer_services.save_customer(administrator, new))
         return new
 
     return Sample(
@@ -101,9 +103,9 @@ def _renew(person: User) -> dict[str, str]:
     # Without letters that look alike, since people type these from the terminal.
     groups = ("".join(secrets.choice("abcdefghjkmnpqrstuvwxyz") for _ in range(5)) for _ in range(3))
     password = "-".join(groups)
-    services.set_password(person, password)
+    people_services.set_password(person, password)
     person.save()
     for old in person.tokens.filter(name=TOKEN_NAME, revoked_at=None):
-        services.revoke_token(person, old)
-    token = services.create_token(person, TOKEN_NAME)[1]
+        people_services.revoke_token(person, old)
+    token = people_services.create_token(person, TOKEN_NAME)[1]
     return {"role": ROLES[person.username].value, "username": person.username, "password": password, "token": token}

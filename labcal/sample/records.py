@@ -5,11 +5,14 @@ from datetime import date, timedelta
 from typing import Any
 
 from budgets.models import Procedure, Run
-from budgets.services import evaluations, procedures
-from certificates import services as certificates
+from budgets.procedures import services as procedures
+from budgets.runs import evaluations
+from certificates.issuing import services as certificates
 from certificates.models import Certificate
-from instruments import services as equipment
+from instruments.instruments import services as items
+from instruments.jobs import services as jobs
 from instruments.models import Calibration, Instrument, Job, JobItem, Standard
+from instruments.standards import services
 from labcal.core import tasks
 from labcal.core.models import Laboratory
 from labcal.sample.accounts import Sample
@@ -27,7 +30,7 @@ def standard(
     """A standard with one calibration by an outside laboratory, from a run document's block for it."""
     usual = {"maker": "Example Instruments", "serial_number": f"EX-{code}", "resolution": block.get("resolution")}
     made = Standard(code=code, kind=kind, description=description, location="Bench 1", **usual | fields)
-    equipment.save_standard(sample.quality_manager, made)
+    services.save_standard(sample.quality_manager, made)
     calibration(sample, made, {key: value for key, value in block.items() if key != "resolution"})
     return made
 
@@ -40,7 +43,7 @@ def calibration(sample: Sample, of: Standard, figures: Mapping[str, Any], age: i
         "valid_until": days_ago(age - 730),
     }
     made = Calibration(standard=of, figures=dict(figures), **usual | fields)
-    return equipment.save_calibration(sample.quality_manager, made)
+    return services.save_calibration(sample.quality_manager, made)
 
 
 def procedure(sample: Sample, code: str, title: str, method: str, **defaults: Any) -> Procedure:
@@ -53,10 +56,10 @@ def received(sample: Sample, instrument: Instrument, age: int, **asked: Any) -> 
     """The instrument, received that many days ago in a job of its own."""
     if instrument.pk is None:
         instrument.maker = instrument.maker or "Example Instruments"
-        equipment.save_instrument(sample.technician, instrument)
+        items.save_instrument(sample.technician, instrument)
     job = Job(customer=instrument.customer, received_on=days_ago(age), due_on=days_ago(age - 14))
     item = JobItem(instrument=instrument, **{"condition": "Good; no visible damage"} | asked)
-    return equipment.receive_job(sample.technician, job, [item]).items.get()
+    return jobs.receive_job(sample.technician, job, [item]).items.get()
 
 
 def computed(sample: Sample, run: Run) -> Run:

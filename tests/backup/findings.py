@@ -6,9 +6,9 @@ import json
 from cryptography import x509
 
 from budgets.models import Evaluation
-from budgets.services.evaluations import input_files
+from budgets.runs.evaluations import input_files
+from certificates.issuing.services.pdfs import issued_pdf
 from certificates.models import Certificate
-from certificates.services.pdfs import issued_pdf
 from certificates.signing.keys import private_key
 from certificates.signing.models import SigningKey
 from labcal import metrology

@@ -9,8 +9,9 @@ from django.db import connection, connections
 from certificates.models import Certificate
 from labcal.backup import archive, rows, schema
 from labcal.backup.making import back_up
-from labcal.core import files, integrity, migrations, services, tasks
+from labcal.core import files, integrity, migrations, tasks
 from labcal.core.models import AuditEntry, Customer, Task, User
+from labcal.core.people import services
 from labcal.core.transactions import write_transaction
 from labcal.messages import Refused
 from tests import PASSWORD, builders

@@ -1,6 +1,6 @@
 from playwright.sync_api import expect
 
-from labcal.core.setup import setup_url
+from labcal.core.people.setup import setup_url
 
 
 def test_a_new_laboratory_is_set_up_from_the_printed_link(new_page):

@@ -4,7 +4,7 @@ from playwright.sync_api import expect
 from pypdf import PdfReader
 
 from labcal.core.models import User
-from labcal.core.setup import setup_url
+from labcal.core.people.setup import setup_url
 from tests import PASSWORD, builders
 from tests.builders import PT100, days_ago
 

@@ -3,7 +3,7 @@
 import pytest
 from playwright.sync_api import expect
 
-from budgets.surveys import services as surveys
+from budgets.methods.survey import services as surveys
 from tests.budgets.test_survey import CAVITY, bath, run  # noqa: F401
 from tests.logs.bench import Pt100s
 

@@ -9,17 +9,16 @@ import pytest
 from django.core.files.uploadedfile import SimpleUploadedFile
 from PIL import Image
 
-from budgets.arrays import maps
+from budgets.methods.array import maps, printed_maps
+from budgets.methods.array.kinds import ArraySheet
 from budgets.models import Run
-from budgets.presentation import array_maps
-from budgets.services import runs
-from budgets.standing import Standing
-from certificates import services as certificates
-from instruments.sheets.arrays import ArraySheet
+from budgets.runs import services
+from budgets.runs.status import Standing
+from certificates.issuing import services as certificates
 from labcal import metrology
 from labcal.core import tasks
-from labcal.core.blocks import Table
 from labcal.core.errors import explain
+from labcal.core.web.blocks import Table
 from labcal.messages import Refused
 from labcal.metrology.methods.array import Coefficients
 from tests import builders
@@ -104,7 +103,7 @@ def test_a_reference_camera_a_window_and_listed_knots(pages, technician, custome
     run = bench.draft(technician, customer)
     seen = np.full((1, 4, 4), 99.0)
     seen[0, 1, 2:] = 49.9, 50.1
-    runs.attach_upload(technician, run, "camera.npy", upload("camera.npy", seen))
+    services.attach_upload(technician, run, "camera.npy", upload("camera.npy", seen))
     views = [{"readings": [30, 30.3, 30.6]}, {"nominal": 50, "frames": "camera.npy"}]
     run.setup |= {
         "camera": {"U": 0.8, "k": 2, "shape": [4, 4], "region": [1, 2, 1, 2], "views": views},
@@ -116,7 +115,7 @@ def test_a_reference_camera_a_window_and_listed_knots(pages, technician, custome
         "degree": 2,
     }
     run.as_found["points"][0]["reflected"] = 25
-    run = builders.computed(runs.save_run(technician, run))
+    run = builders.computed(services.save_run(technician, run))
     result = outcome_of(run).result
     uniformities = [figures(point)["source.uniformity"] for point in result["points"][1:3]]
     assert uniformities == pytest.approx([0.5, math.sqrt(0.02 + 0.16)])
@@ -178,14 +177,14 @@ def test_maps_share_one_scale_and_mark_the_bad_pixel(pages, technician, customer
     assert b"Combined standard uncertainty" in client.get(f"{pixel}5").content
     assert b"less than or equal to 7" in client.get(f"{pixel}8").content
     run.setup["ambient"] = 22
-    runs.save_run(technician, run)
+    services.save_run(technician, run)
     assert client.get(f"{pixel}5").status_code == 404
 
 
 def test_a_printed_map_hides_no_large_value():
     values = np.zeros((5, 7))
     values[4, 6], values[0, 0], values[1, 1] = 9, np.nan, 3
-    assert array_maps._largest_of_blocks(values, 3).tolist() == [[3, 0, 0], [0, 0, 9]]
+    assert printed_maps._largest_of_blocks(values, 3).tolist() == [[3, 0, 0], [0, 0, 9]]
 
 
 def test_verdicts_and_the_makers_figure_rest_on_the_largest_error(technician, customer, bench):
@@ -237,7 +236,7 @@ def test_the_customer_gets_the_coefficients_that_the_certificate_names(
     listed = client.get(f"/api/v1/certificates/{certificate.pk}/files/").json()
     assert {"stage": "as_found", "name": "coefficients.npz", "size": len(content), "sha256": digest} in listed
     assert client.get(f"/api/v1{address}coefficients.npz/").getvalue() == content
-    monkeypatch.setattr("certificates.services.pdfs.signed_pdf", lambda content, dcc: (b"%PDF", None))
+    monkeypatch.setattr("certificates.issuing.services.pdfs.signed_pdf", lambda content, dcc: (b"%PDF", None))
     tasks.run_waiting()
     archive = zipfile.ZipFile(io.BytesIO(client.get("/api/v1/certificates/archive/").getvalue()))
     assert archive.read(f"{certificate.number}-coefficients.npz") == content

@@ -2,11 +2,11 @@ import numpy as np
 import pytest
 from django.core.files.uploadedfile import SimpleUploadedFile
 
-from budgets.arrays.names import match_names
-from budgets.arrays.uploads import add_frames
+from budgets.methods.array.names import match_names
+from budgets.methods.array.uploads import add_frames
 from budgets.models import Run
-from budgets.services import runs
-from budgets.standing import Standing
+from budgets.runs import services
+from budgets.runs.status import Standing
 from labcal.core.errors import explain
 from labcal.core.models import StoredFile
 from labcal.messages import Refused
@@ -108,7 +108,7 @@ def test_an_upload_does_not_overwrite_a_colleagues_change(pages, technician, ben
     client = pages(technician)
     form = filled(client.get(f"/runs/{bare.pk}/edit/"))
     bare.remarks = "Theirs"
-    runs.save_run(technician, bare)
+    services.save_run(technician, bare)
     response = client.post(f"/runs/{bare.pk}/frames/", form | {"as_found-frames": bench.uploads()})
     assert b"someone else changed this" in response.content
     assert (fresh(bare).remarks, len(fresh(bare).as_found["frames"])) == ("Theirs", 5)
@@ -135,7 +135,7 @@ def test_a_repeated_set_point_needs_its_visits_told(technician, customer, tmp_pa
     run = bench.draft(technician, customer)
     assert list(obstacles(run)) == ["as_found.frames.0.visit", "as_found.frames.3.visit"]
     run.as_found["frames"][0]["visit"], run.as_found["frames"][3]["visit"] = 1, 2
-    runs.save_run(technician, run)
+    services.save_run(technician, run)
     points = Standing(fresh(run)).documents["as_found"]["points"]
     assert [point["frames"] for point in points] == [[path.name] for path in bench.paths]
 
@@ -156,5 +156,5 @@ def test_who_may_upload_and_to_what(api, pages, technician, signatory, customer_
     assert pages(customer_user).post(f"/runs/{bare.pk}/frames/").status_code == 403
     other = builders.pt100_draft(technician, customer, standards={"reference": bare.standards["reference"]})
     assert send(technician, other).status_code == 404
-    runs.cancel_run(technician, bare, "Not wanted")
+    services.cancel_run(technician, bare, "Not wanted")
     assert (send(technician, bare).status_code, bare.files.count()) == (409, 0)

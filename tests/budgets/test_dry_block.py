@@ -6,12 +6,12 @@ import math
 import pytest
 
 from budgets.presentation import recommendations
-from budgets.services import evaluations, runs
-from budgets.standing import Standing
-from certificates import sections
-from certificates.content import describe
+from budgets.runs import evaluations, services
+from budgets.runs.status import Standing
+from certificates.content import sections
+from certificates.issuing.draft import describe
 from labcal.core import tasks
-from labcal.core.forms.paths import lookup
+from labcal.core.web.paths import lookup
 from labcal.messages import Refused
 from labcal.metrology import examples
 from tests import builders
@@ -55,7 +55,7 @@ def records(customer):
 def draft(technician, records):
     def make(setup=(), made=None, **entered):
         usual = {"conditions": ROOM, "setup": SETUP | dict(setup), "as_found": {"points": EXAMPLE["points"]}}
-        return runs.start_run(technician, **(made or records()), **copy.deepcopy(usual | entered))
+        return services.start_run(technician, **(made or records()), **copy.deepcopy(usual | entered))
 
     return make
 

@@ -5,9 +5,9 @@ import pytest
 from django.urls import reverse
 
 from budgets.models import Procedure, Run
-from budgets.services import evaluations, runs
-from budgets.standing import Standing
-from certificates.content import describe
+from budgets.runs import evaluations, services
+from budgets.runs.status import Standing
+from certificates.issuing.draft import describe
 from certificates.printing import render_html
 from labcal.core import tasks
 from labcal.messages import Refused
@@ -40,7 +40,9 @@ def entered(example):
 @pytest.fixture
 def budget(technician):
     def start(as_found, **more):
-        return runs.start_run(technician, builders.procedure("model"), title="Test budget", as_found=as_found, **more)
+        return services.start_run(
+            technician, builders.procedure("model"), title="Test budget", as_found=as_found, **more
+        )
 
     return start
 

@@ -4,9 +4,9 @@ import pytest
 from django.urls import reverse
 
 from budgets.models import Run
-from budgets.services import evaluations, runs
-from budgets.standing import Standing
-from certificates.content import describe
+from budgets.runs import evaluations, services
+from budgets.runs.status import Standing
+from certificates.issuing.draft import describe
 from certificates.printing import render_html
 from labcal.core import tasks
 from labcal.messages import Refused
@@ -46,7 +46,7 @@ def arguments(customer, example, **details):
 @remembered
 def adjustable(technician, customer):
     points = [point | {"detector": point["detector"]["readings"]} for point in copy.deepcopy(CAVITY["points"])]
-    return runs.start_run(
+    return services.start_run(
         technician,
         **arguments(customer, CAVITY, adjustable=True),
         setup=SETUP | {"detector_settings": [0.5, 1]},
@@ -63,13 +63,13 @@ def fixed_entries():
 @pytest.fixture
 @remembered
 def fixed(technician, customer, fixed_entries):
-    return runs.start_run(technician, **arguments(customer, FIXED), **fixed_entries)
+    return services.start_run(technician, **arguments(customer, FIXED), **fixed_entries)
 
 
 def saved(run, standards=None, **changes):
     for name, value in changes.items():
         setattr(run, name, value)
-    return runs.save_run(run.technician, run, standards)
+    return services.save_run(run.technician, run, standards)
 
 
 def result(run):
@@ -103,7 +103,7 @@ def test_a_fixed_emissivity_from_token_to_result(api, technician, customer, fixe
 def test_a_new_run_has_ice_first_and_last_and_rises_between(technician, customer):
     given = arguments(customer, FIXED)
     given["item"] = builders.item(given["item"].instrument, points=[120, 0, 35])
-    points = runs.start_run(technician, **given).as_found["points"]
+    points = services.start_run(technician, **given).as_found["points"]
     assert [(point["nominal"], point.get("source")) for point in points] == [
         (0, "ice"),
         (35, None),

@@ -7,8 +7,8 @@ from django.utils import translation
 
 from budgets.methods.base import Outcome
 from budgets.presentation.monte_carlo import interval_blocks, monte_carlo_blocks
-from budgets.standing import Standing
-from certificates.content import describe
+from budgets.runs.status import Standing
+from certificates.issuing.draft import describe
 from certificates.printing import render_html
 from labcal import metrology
 from labcal.metrology import examples

@@ -6,8 +6,8 @@ import pytest
 from django.urls import reverse
 
 from budgets.models import Procedure, Run
-from budgets.services import runs
-from budgets.standing import Standing
+from budgets.runs import services
+from budgets.runs.status import Standing
 from labcal import metrology
 from labcal.core import tasks
 from tests import builders
@@ -55,7 +55,7 @@ def test_a_chart_is_fetched_through_its_page_and_its_checks(client, run, pages, 
 
 def test_a_stale_result_is_neither_shown_nor_exported(client, run):
     run.as_found["ice_point"]["after"] = 99.9
-    runs.save_run(run.technician, run)
+    services.save_run(run.technician, run)
     page = client.get(run.get_absolute_url()).text
     assert "Result is stale" in page
     assert "−0.95" not in page
@@ -106,7 +106,7 @@ def test_the_second_of_two_editors_sees_the_firsts_change_before_replacing_it(cl
 
 def test_what_was_typed_survives_the_run_being_closed_meanwhile(client, run):
     typed = filled(client.get(edit(run))) | {"remarks": ["Late thought"]}
-    runs.cancel_run(run.technician, run, "Wrong probe")
+    services.cancel_run(run.technician, run, "Wrong probe")
     response = client.post(edit(run), typed)
     assert "Only a draft can be changed" in response.text
     assert filled(response)["remarks"] == ["Late thought"]

@@ -4,8 +4,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from budgets.sheets.points import PointsField, counted
-from labcal.core.forms.fields import NumberField, TemperatureField
-from labcal.core.forms.sheet import Section, Sheet
+from labcal.core.web.fields import NumberField, TemperatureField
+from labcal.core.web.sheet import Section, Sheet
 from labcal.messages import Problem, Refused
 
 COLUMNS = ("nominal", "ambient", "reference", "indication", "excluded")

@@ -5,7 +5,7 @@ import re
 
 from budgets.methods.base import Outcome
 from budgets.presentation import fits, results
-from labcal.core import charts
+from labcal.core.web import charts
 from labcal.metrology import evaluate, examples
 
 

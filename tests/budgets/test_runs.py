@@ -4,9 +4,13 @@ import pytest
 from django.core.exceptions import PermissionDenied
 
 from budgets.models import Evaluation, Run, RunState
-from budgets.services import evaluations, procedures, runs
-from budgets.standing import Standing
-from instruments import services as equipment
+from budgets.procedures import services as procedures
+from budgets.runs import evaluations
+from budgets.runs import services as runs
+from budgets.runs.status import Standing
+from instruments.instruments import services as items
+from instruments.jobs import services
+from instruments.standards import services as service_standards
 from labcal.core import tasks
 from labcal.core.attribution import attributed
 from labcal.core.errors import Conflict
@@ -130,13 +134,13 @@ class TestStandardsThatBlock:
     def test_out_of_service(self, draft):
         readout = draft.standards["readout"]
         readout.in_service, readout.out_of_service_reason = False, "Dropped"
-        equipment.save_standard(builders.keeper(), readout)
+        service_standards.save_standard(builders.keeper(), readout)
         assert "standards.readout: DMM-1 is out of service: Dropped" in blocked(draft)
 
     def test_outside_its_own_range(self, draft):
         block = draft.standards["medium"]
         block.range_low, block.range_high = 30, 140
-        equipment.save_standard(builders.keeper(), block)
+        service_standards.save_standard(builders.keeper(), block)
         assert "BLK-1 is out of range at 0" in blocked(draft)
 
     def test_outside_its_calibrated_range(self, technician, customer):
@@ -219,12 +223,12 @@ class TestStaleness:
     def test_a_corrected_figure_of_a_standard(self, run):
         calibration = run.uses.get(role="reference").calibration
         calibration.figures["drift"] = 0.5
-        equipment.save_calibration(builders.keeper(), calibration)
+        service_standards.save_calibration(builders.keeper(), calibration)
         assert standing(run).status == "stale"
 
     def test_a_changed_item(self, run):
         run.instrument.details = {"sensor": {"r0": 1000}}
-        equipment.save_instrument(builders.keeper(), run.instrument)
+        items.save_instrument(builders.keeper(), run.instrument)
         assert standing(run).status == "stale"
 
     def test_not_by_a_remark_a_later_calibration_or_a_later_revision(self, run):
@@ -297,7 +301,7 @@ def test_only_a_technician_edits_and_only_a_draft(draft, signatory):
 
 def test_a_copy_does_not_bring_a_cancelled_item_back(draft):
     cancelled = runs.cancel_run(draft.technician, draft, "Wrong probe")
-    equipment.cancel_item(builders.keeper(), cancelled.item, "Sent back")
+    services.cancel_item(builders.keeper(), cancelled.item, "Sent back")
     with pytest.raises(Refused, match="item has been cancelled"):
         runs.copy_run(draft.technician, cancelled)
 

@@ -5,12 +5,13 @@ from django.core.exceptions import PermissionDenied
 from django.db import connection
 from django.test.utils import CaptureQueriesContext
 
-from budgets.scope import is_authorised, services
+from budgets.runs import services as runs
+from budgets.runs.status import Standing
+from budgets.scope import services
+from budgets.scope.authorisations import is_authorised
 from budgets.scope.capabilities import cmc_rows
 from budgets.scope.models import Authorisation, ScopeLine
-from budgets.services import runs
-from budgets.standing import Standing
-from certificates import services as certificates
+from certificates.issuing import services as certificates
 from instruments.health.services import record_maintenance
 from instruments.models import MaintenanceRecord
 from labcal.core.attribution import attributed

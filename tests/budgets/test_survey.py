@@ -6,15 +6,15 @@ from datetime import date, datetime, timedelta
 import pytest
 from django.core.files.uploadedfile import SimpleUploadedFile
 
+from budgets.methods.survey import services
 from budgets.models import Run
-from budgets.services import runs
-from budgets.standing import Standing
-from budgets.surveys import services
-from certificates import sections
-from certificates import services as certificates
+from budgets.runs import services as runs
+from budgets.runs.status import Standing
+from certificates.content import sections
+from certificates.issuing import services as certificates
 from certificates.printing import render_html
-from instruments import services as equipment
 from instruments.models import Standard
+from instruments.standards import services as equipment
 from labcal.core import tasks
 from labcal.messages import Refused
 from labcal.metrology import examples

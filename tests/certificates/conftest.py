@@ -1,7 +1,7 @@
 import pytest
 
-from certificates import services
-from certificates.services import pdfs
+from certificates.issuing import services
+from certificates.issuing.services import pdfs
 from tests import builders
 from tests.certificates.steps import issued
 from tests.scenes import remembered
@@ -12,7 +12,7 @@ def quick_pdfs(monkeypatch):
     """Skips WeasyPrint and matplotlib, where the typesetting is not what is tested."""
     monkeypatch.setattr(pdfs, "render_pdf", lambda content, *files: f"%PDF {content['issue']}".encode())
     monkeypatch.setattr(pdfs, "signed_pdf", lambda content, dcc: (pdfs.render_pdf(content), None))
-    monkeypatch.setattr("labcal.core.charts.draw", lambda *args, **options: "data:,")
+    monkeypatch.setattr("labcal.core.web.charts.draw", lambda *args, **options: "data:,")
 
 
 @pytest.fixture

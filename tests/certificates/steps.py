@@ -1,5 +1,5 @@
-from budgets.services import runs
-from certificates import services
+from budgets.runs import services as runs
+from certificates.issuing import services
 from certificates.models import Certificate
 from labcal.core import tasks
 from tests import builders

@@ -3,8 +3,8 @@ import copy
 import pytest
 from django.core.exceptions import PermissionDenied
 
-from budgets.services import runs
-from certificates import services, signals
+from budgets.runs import services as runs
+from certificates.issuing import services, signals
 from certificates.models import Certificate
 from certificates.printing import render_html
 from labcal.core import tasks

@@ -5,7 +5,7 @@ from functools import partial
 import pytest
 from django.db import connections
 
-from certificates import services
+from certificates.issuing import services
 from certificates.models import Certificate, Replacement
 from labcal.core.errors import Conflict
 from tests import builders

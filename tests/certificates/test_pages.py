@@ -7,11 +7,12 @@ from django.db import connection
 from django.test.client import BOUNDARY, MULTIPART_CONTENT, encode_multipart
 from django.test.utils import CaptureQueriesContext
 
-from budgets.services import runs
-from certificates import listings, services
+from budgets.runs import services as runs
+from certificates.issuing import listings, services
 from certificates.models import Certificate
 from certificates.printing import render_html
-from labcal.core import large_bodies, tasks
+from labcal.core import tasks
+from labcal.core.people import large_bodies
 from tests import PASSWORD, builders
 from tests.certificates.steps import edit, issued
 

@@ -8,11 +8,11 @@ import pytest
 import segno
 from pypdf import PdfReader
 
-from certificates import services
+from certificates.issuing import services
+from certificates.issuing.review import Review
 from certificates.printing import render_html, render_pdf
 from certificates.printing.typesetting import aligned, typeset
-from certificates.review import Review
-from labcal.core.blocks import Facts, Heading, Table
+from labcal.core.web.blocks import Facts, Heading, Table
 from tests.certificates import awkward
 from tests.certificates.steps import issued
 

@@ -5,13 +5,13 @@ from django.core.exceptions import PermissionDenied
 from django.db import DatabaseError, connection, transaction
 
 from budgets.models import Run
-from budgets.services import runs
-from certificates import services, signals
-from certificates.content import months_after
+from budgets.runs import services as runs
+from certificates.content.frozen import months_after
+from certificates.issuing import services, signals
+from certificates.issuing.review import Review
+from certificates.issuing.services import pdfs
 from certificates.models import Certificate
 from certificates.printing import render_html
-from certificates.review import Review
-from certificates.services import pdfs
 from instruments.models import Calibration, Standard
 from labcal.core import tasks
 from labcal.core.errors import Conflict
@@ -112,7 +112,7 @@ def test_a_change_just_before_the_lock_is_caught(signatory, customer, submitted,
         edit(customer, name="Renamed")
         return content
 
-    monkeypatch.setattr("certificates.services.issuing.with_changes", meanwhile)
+    monkeypatch.setattr("certificates.issuing.services.issuing.with_changes", meanwhile)
     with pytest.raises(Conflict):
         services.issue(signatory, submitted)
 

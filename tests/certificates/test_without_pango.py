@@ -6,7 +6,7 @@ import cffi
 import pytest
 from django.urls import reverse
 
-from certificates import services
+from certificates.issuing import services
 from certificates.models import Certificate
 from certificates.printing import pango
 from labcal import libraries

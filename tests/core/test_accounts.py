@@ -5,7 +5,7 @@ from django.core.management import call_command
 from django.test import Client
 
 from labcal.core.models import ApiToken, AuditEntry, User
-from labcal.core.setup import setup_url
+from labcal.core.people.setup import setup_url
 from tests import PASSWORD
 from tests.forms import filled
 

@@ -7,8 +7,9 @@ import pytest
 from django.core.management import CommandError, call_command
 from django.db import IntegrityError, connection, connections, transaction
 
-from labcal.core import files, integrity, services, tasks, triggers
+from labcal.core import files, integrity, tasks, triggers
 from labcal.core.attribution import attributed
+from labcal.core.customers import services
 from labcal.core.models import AuditEntry, Counter, Customer, StoredFile
 from tests.forms import filled
 

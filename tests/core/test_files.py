@@ -6,7 +6,8 @@ import pytest
 from django.utils import translation
 from python_calamine import CalamineWorkbook
 
-from labcal.core import files, spreadsheets
+from labcal.core import files
+from labcal.core.web import spreadsheets
 from labcal.messages import Refused
 
 ROWS = [["Name", "Error", "Day"], ["=1+1", -0.95, date(2030, 1, 2)]]

@@ -6,8 +6,8 @@ from django.db.models import Value
 
 from certificates.portal import invitations
 from certificates.portal.models import Invitation
-from instruments import services
 from instruments.models import Instrument, Standard
+from instruments.standards import services
 from labcal.core.models import AuditEntry, Customer, User
 from labcal.messages import Refused
 from tests import PASSWORD, builders

@@ -4,10 +4,10 @@ from types import SimpleNamespace
 from django.utils import translation
 from django.utils.formats import date_format
 
-from budgets.checks import preliminary_checks
-from budgets.methods.comparison import Comparison
+from budgets.methods.comparison.method import Comparison
+from budgets.runs.checks import preliminary_checks
 from instruments.models import MaintenanceRecord, Standard
-from labcal.core.blocks import stored_message
+from labcal.core.formats import stored_message
 from labcal.messages import message
 
 

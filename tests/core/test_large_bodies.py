@@ -9,7 +9,7 @@ from django.test import Client
 from django.utils import timezone
 from rest_framework.test import APIClient
 
-from labcal.core import services
+from labcal.core.people import services
 from labcal.core.second_factor.enforcement import PROVEN
 
 PAGE, ROUTE = "/instruments/import/", "/api/v1/evaluate/"

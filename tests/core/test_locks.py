@@ -102,7 +102,7 @@ def test_a_request_that_has_saved_something_does_not_say_that_nothing_was(techni
         with stuck():
             Customer.objects.create(name="Second")
 
-    monkeypatch.setattr("labcal.core.services.save_customer", in_two_steps)
+    monkeypatch.setattr("labcal.core.customers.services.save_customer", in_two_steps)
     assert "may have been saved" in pages(technician).post("/customers/new/", TYPED).text
 
 

@@ -1,7 +1,7 @@
 from datetime import date
 
-from labcal.core import charts
 from labcal.core.models import Counter
+from labcal.core.web import charts
 
 
 def test_a_chosen_prefix_does_not_share_the_series_of_runs(db):

@@ -4,9 +4,10 @@ from django.db import connection
 from django.test import Client
 from django.test.utils import CaptureQueriesContext
 
-from labcal.core import hooks, tasks
+from labcal.core import tasks
 from labcal.core.models import AuditEntry, Customer, Laboratory, User
-from labcal.core.views import errors
+from labcal.core.people import hooks
+from labcal.core.web import errors
 from tests.forms import filled
 
 NEW = "a much longer phrase"

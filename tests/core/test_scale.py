@@ -8,9 +8,10 @@ from django.db import connection
 from django.test.utils import CaptureQueriesContext
 
 from instruments.models import Instrument
-from labcal.core import counting, history, searching
+from labcal.core import searching
+from labcal.core.home import views as home
 from labcal.core.models import AuditEntry, Customer, Laboratory
-from labcal.core.views import home
+from labcal.core.web import counting, history
 
 pytestmark = pytest.mark.django_db
 

@@ -5,9 +5,9 @@ from django.http import QueryDict
 from django.utils import translation
 from django.utils.http import urlencode
 
-from labcal.core.forms.fields import NumberField, NumberListField, TemperatureField, choice, text, tick
-from labcal.core.forms.grid import GridField
-from labcal.core.forms.sheet import Section, Sheet
+from labcal.core.web.fields import NumberField, NumberListField, TemperatureField, choice, text, tick
+from labcal.core.web.grid import GridField
+from labcal.core.web.sheet import Section, Sheet
 from labcal.messages import Refused
 from tests.forms import filled
 

@@ -19,4 +19,4 @@ def schema(ptb_folder):
 
 @pytest.fixture(autouse=True)
 def _no_charts(monkeypatch):
-    monkeypatch.setattr("labcal.core.charts.draw", lambda *args, **options: "data:,")
+    monkeypatch.setattr("labcal.core.web.charts.draw", lambda *args, **options: "data:,")

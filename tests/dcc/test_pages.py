@@ -5,7 +5,7 @@ from django.core.files.storage import default_storage
 from django.core.files.uploadedfile import SimpleUploadedFile
 from pypdf import PdfReader
 
-from certificates import services
+from certificates.issuing import services
 from instruments.models import Calibration, Standard
 from labcal.core import tasks
 from labcal.core.models import StoredFile

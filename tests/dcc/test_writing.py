@@ -7,18 +7,18 @@ import pytest
 from django.utils import translation
 from lxml import etree
 
-from budgets.services import runs
-from budgets.standing import Standing
-from budgets.surveys import services as surveys
-from certificates import sections
-from certificates.content import describe
+from budgets.methods.survey import services as surveys
+from budgets.runs import services
+from budgets.runs.status import Standing
+from certificates.content import sections
 from certificates.dcc import to_xml
 from certificates.dcc.reading import propose
 from certificates.dcc.units import d_si
 from certificates.dcc.writing.elements import NAMESPACES
+from certificates.issuing.draft import describe
 from instruments.models import Standard
 from labcal import metrology
-from labcal.core.blocks import Table
+from labcal.core.web.blocks import Table
 from labcal.messages import Refused
 from labcal.metrology import examples
 from tests import array_builders, builders
@@ -72,7 +72,7 @@ class Runs:
 
     def dry_block(self):
         example = test_dry_block.EXAMPLE
-        return runs.start_run(
+        return services.start_run(
             self.technician,
             builders.procedure("dry_block"),
             item=builders.item(builders.instrument(self.customer, "dry_block", details=example["instrument"])),
@@ -85,7 +85,7 @@ class Runs:
     def infrared(self):
         records = test_infrared.arguments(self.customer, test_infrared.FIXED)
         points = [test_infrared.ICE, *test_infrared.FIXED["points"]]
-        return runs.start_run(self.technician, **records, setup=test_infrared.SETUP, as_found={"points": points})
+        return services.start_run(self.technician, **records, setup=test_infrared.SETUP, as_found={"points": points})
 
     def array(self):
         bench = array_builders.Bench(self.folder)
@@ -94,14 +94,16 @@ class Runs:
 
     def survey(self):
         bath = Standard.objects.create(code="BTH", kind="bath", description="Bath", serial_number="B-1")
-        run = runs.start_run(self.technician, builders.procedure("survey"), standards={"medium": bath}, title="Bath")
+        run = services.start_run(
+            self.technician, builders.procedure("survey"), standards={"medium": bath}, title="Bath"
+        )
         log = surveys.attach_log(self.technician, run, "log.csv", test_survey.log((50, 0.01, 0.03)))
         surveys.add_measurement(self.technician, run, log, 50)
         return run
 
     def budget(self, **changes):
         entered = test_free_budgets.entered("model-gum-h1") | changes
-        return runs.start_run(self.technician, builders.procedure("model"), title="Gauge", as_found=entered)
+        return services.start_run(self.technician, builders.procedure("model"), title="Gauge", as_found=entered)
 
 
 KINDS = ["pt100", "fitted", "thermocouple", "adjusted", "dry_block", "infrared", "array", "survey", "budget"]

@@ -2,8 +2,10 @@ from datetime import timedelta
 
 import pytest
 
-from instruments import services
+from instruments.instruments import services
+from instruments.jobs import services as jobs
 from instruments.models import Calibration, Instrument, Job, JobItem, Standard
+from instruments.standards import services as standards
 from tests.scenes import remembered
 
 
@@ -25,7 +27,7 @@ def make_instrument(technician, customer):
 def make_standard(technician):
     def make(code="REF-01", kind="thermometer", **fields):
         standard = Standard(code=code, kind=kind, description="Reference", serial_number=f"S-{code}", **fields)
-        return services.save_standard(technician, standard)
+        return standards.save_standard(technician, standard)
 
     return make
 
@@ -38,7 +40,7 @@ def calibrate(technician, today):
         rows = [{"at": 0, "error": 0.011, "U": 0.02, "k": 2}, {"at": 100, "error": -0.033, "U": 0.03, "k": 2}]
         fields = {"figures": {"calibration": rows, "drift": 0.01}, "certificate_number": f"C-{age}", **fields}
         dates = {"calibrated_on": today - timedelta(age), "valid_until": today + timedelta(left)}
-        return services.save_calibration(technician, Calibration(standard=standard, issuer="NMI", **dates, **fields))
+        return standards.save_calibration(technician, Calibration(standard=standard, issuer="NMI", **dates, **fields))
 
     return make
 
@@ -65,7 +67,7 @@ def calibration(calibrate, standard):
 def receive(technician, today):
     def make(*instruments, **fields):
         job = Job(**{"customer": instruments[0].customer, "received_on": today, **fields})
-        return services.receive_job(technician, job, [JobItem(instrument=one, condition="Good") for one in instruments])
+        return jobs.receive_job(technician, job, [JobItem(instrument=one, condition="Good") for one in instruments])
 
     return make
 

@@ -6,12 +6,12 @@ from math import sqrt
 import pytest
 from GTC import type_a
 
-from instruments import services
-from instruments.health.drift import current_drift, drift_at
 from instruments.health.presentation import drift_notes
 from instruments.health.services import adopt_drift, record_maintenance, void_entry
-from instruments.health.trends import Observation, fit_trend
 from instruments.models import MaintenanceRecord
+from instruments.standards import services
+from instruments.standards.drift import current_drift, drift_at
+from instruments.standards.trends import Observation, fit_trend
 from labcal.messages import Refused
 from tests.forms import filled
 
@@ -122,7 +122,7 @@ def test_a_certificates_own_figures_as_found_show_the_drift(make_standard, histo
     standard = make_standard(acceptance_limit=0.1)
     made = history(standard, 0, 0, 0)
     high = {"calibration": [{"at": 0, "error": 0.3, "U": 0.004, "k": 2}]}
-    monkeypatch.setattr("instruments.health.drift.as_found_sources", [lambda _: {one.pk: high for one in made[1:]}])
+    monkeypatch.setattr("instruments.standards.drift.as_found_sources", [lambda _: {one.pk: high for one in made[1:]}])
     if is_recorded:
         log(standard, "adjustment", 10)
     drift = drift_at(made[-1])

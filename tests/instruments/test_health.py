@@ -7,14 +7,14 @@ from django.db import IntegrityError, connection, transaction
 from django.test.utils import CaptureQueriesContext
 from django.utils import timezone
 
-from instruments import signals
 from instruments.health import services
 from instruments.health.control import Control, limits_of
 from instruments.health.due import deadlines
-from instruments.health.history import last_good_before
 from instruments.health.reminders import announce_due
 from instruments.models import CheckPlan, IntermediateCheck, MaintenanceRecord, Standard
-from instruments.services import set_in_service
+from instruments.standards import signals
+from instruments.standards.history import last_good_before
+from instruments.standards.services import set_in_service
 from labcal.core import tasks
 from labcal.core.errors import Conflict
 from labcal.core.models import Task

@@ -6,12 +6,13 @@ from django.db import connection
 from django.urls import reverse
 from django.utils import translation
 
-from instruments.imports.items import instrument_rows
 from instruments.imports.reading import Reader
-from instruments.imports.standards import standard_rows
+from instruments.instruments.spreadsheet import instrument_rows
 from instruments.models import Calibration, Instrument, Standard
-from labcal.core import spreadsheets, triggers
+from instruments.standards.spreadsheet import standard_rows
+from labcal.core import triggers
 from labcal.core.models import Customer
+from labcal.core.web import spreadsheets
 from tests.forms import filled
 
 

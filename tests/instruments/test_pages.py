@@ -6,8 +6,9 @@ from django.db import connection
 from django.test.utils import CaptureQueriesContext
 from django.urls import reverse
 
-from instruments import services
-from instruments.models import Calibration, Instrument, InstrumentKind, Job, StandardKind
+from instruments.kinds import all_kinds
+from instruments.models import Calibration, Instrument, Job, StandardKind
+from instruments.standards import services
 from tests.forms import filled
 
 
@@ -73,7 +74,7 @@ def test_lists_take_a_constant_number_of_queries(client, api, technician, url, r
 
 
 def test_every_kind_has_a_form_that_says_what_is_missing(client, make_standard):
-    urls = [f"/instruments/new/?kind={kind}" for kind in InstrumentKind.values]
+    urls = [f"/instruments/new/?kind={kind}" for kind in all_kinds()]
     for kind in StandardKind.values:
         urls += [f"/standards/new/?kind={kind}", reverse("calibration-new", args=[make_standard(kind, kind).pk])]
     for url in urls:

@@ -3,9 +3,12 @@ from datetime import timedelta
 import pytest
 from django.core.exceptions import PermissionDenied
 
-from instruments import services
+from instruments.instruments import services as service_items
+from instruments.jobs import services
+from instruments.jobs.status import jobs_with_status
 from instruments.models import Instrument, Job, JobItem, Standard
-from instruments.status import jobs_with_status, standards_with_status
+from instruments.standards import services as standards
+from instruments.standards.status import standards_with_status
 from labcal.core import files
 from labcal.core.attribution import attributed
 from labcal.core.errors import Conflict
@@ -24,10 +27,10 @@ def refused_at(service, actor, record, **changes):
 
 
 def test_what_others_rest_on_cannot_change(technician, job, instrument, calibration, standard, other_customer):
-    assert refused_at(services.save_instrument, technician, instrument, kind="direct") == ["kind"]
-    assert refused_at(services.save_instrument, technician, instrument, customer=other_customer) == ["customer"]
-    assert refused_at(services.save_standard, technician, standard, kind="readout") == ["kind"]
-    assert refused_at(services.save_standard, technician, standard, unit="Ω") == ["unit"]
+    assert refused_at(service_items.save_instrument, technician, instrument, kind="direct") == ["kind"]
+    assert refused_at(service_items.save_instrument, technician, instrument, customer=other_customer) == ["customer"]
+    assert refused_at(standards.save_standard, technician, standard, kind="readout") == ["kind"]
+    assert refused_at(standards.save_standard, technician, standard, unit="Ω") == ["unit"]
     assert refused_at(services.save_job, technician, job, customer=other_customer) == ["customer"]
 
 
@@ -88,13 +91,13 @@ def test_a_jobs_status_follows_its_items(technician, receive, make_instrument, t
 def test_a_standards_status_is_that_of_its_latest_calibration(technician, standard, calibrate, left, status):
     calibrate(standard, age=400, left=999)
     calibrate(standard, age=200, left=left)
-    services.withdraw_calibration(technician, calibrate(standard, age=10), "Wrong standard")
+    standards.withdraw_calibration(technician, calibrate(standard, age=10), "Wrong standard")
     assert standards_with_status(Standard.objects.all()).get().status == status
 
 
 def test_a_locked_calibration_takes_only_a_missing_file_or_a_reasoned_extension(technician, calibration):
-    services.lock_calibration(calibration)
-    save, day = services.save_calibration, timedelta(1)
+    standards.lock_calibration(calibration)
+    save, day = standards.save_calibration, timedelta(1)
     assert refused_at(save, technician, calibration, figures={**calibration.figures, "drift": 0}) == ["figures"]
     assert refused_at(save, technician, calibration, is_locked=False) == ["is_locked"]
     assert refused_at(save, technician, calibration, valid_until=calibration.valid_until - day) == ["valid_until"]
@@ -110,17 +113,17 @@ def test_a_withdrawn_calibration_is_final_and_can_be_entered_anew(technician, ca
     with pytest.raises(Refused, match="entered already"):
         calibrate(standard)
     with pytest.raises(Refused, match="reason"):
-        services.withdraw_calibration(technician, calibration, " ")
-    services.withdraw_calibration(technician, calibration, "Mistyped")
-    assert refused_at(services.save_calibration, technician, calibration, issuer="Other") == [""]
+        standards.withdraw_calibration(technician, calibration, " ")
+    standards.withdraw_calibration(technician, calibration, "Mistyped")
+    assert refused_at(standards.save_calibration, technician, calibration, issuer="Other") == [""]
     assert standard.calibration_on(today) is None
     assert calibrate(standard) == standard.calibration_on(today)
 
 
 def test_services_check_the_role(signatory, customer_user, standard, instrument, item):
     for service, actor, record in [
-        (services.save_standard, signatory, standard),
-        (services.save_instrument, customer_user, instrument),
+        (standards.save_standard, signatory, standard),
+        (service_items.save_instrument, customer_user, instrument),
         (services.save_item, customer_user, item),
     ]:
         with pytest.raises(PermissionDenied):

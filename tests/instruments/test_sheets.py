@@ -1,7 +1,9 @@
 import pytest
 
+from instruments.jobs.sheets import ConformitySheet
+from instruments.kinds import details_sheet
 from instruments.models import Instrument, Standard
-from instruments.sheets import ConformitySheet, details_sheet, figures_sheet
+from instruments.standards.sheets import figures_sheet
 from labcal.messages import Refused
 from labcal.metrology.standards import Reference
 

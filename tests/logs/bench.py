@@ -3,8 +3,8 @@
 from datetime import datetime, time
 
 from budgets.logs import services
-from budgets.standing import Standing
-from instruments import services as equipment
+from budgets.runs.status import Standing
+from instruments.jobs import services as equipment
 from instruments.models import Job, JobItem
 from labcal.sample.simulated_log import pt100_log
 from tests import builders

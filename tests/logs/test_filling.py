@@ -10,7 +10,7 @@ from budgets.logs.models import LogImport
 from budgets.logs.plan import Plan
 from budgets.logs.recording import Recording, open_questions
 from budgets.models import Run
-from budgets.services import runs
+from budgets.runs import services as runs
 from labcal.core.errors import Conflict
 from labcal.messages import Refused
 from labcal.sample.simulated_log import resistance

@@ -11,7 +11,7 @@ import pytest
 from waitress import buffers, wasyncore
 
 from labcal.cli import server
-from labcal.core import services
+from labcal.core.people import services
 from labcal.core.second_factor.enforcement import TokenAuthentication
 from tests.operation.worker import wait_until
 

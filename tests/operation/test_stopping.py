@@ -7,10 +7,10 @@ from pathlib import Path
 
 import pytest
 
-from certificates import services
+from certificates.issuing import services
 from certificates.models import Certificate
 from labcal.core.models import Task
-from labcal.core.services import create_token
+from labcal.core.people.services import create_token
 from tests import builders
 from tests.operation.worker import database_url, wait_until
 

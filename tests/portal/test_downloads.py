@@ -8,7 +8,7 @@ from django.db import connection
 from django.test.utils import CaptureQueriesContext
 from pypdf import PdfReader
 
-from certificates import services
+from certificates.issuing import services
 from certificates.models import Certificate
 from certificates.portal import bundles, labels
 from certificates.portal.results import results_of

@@ -3,8 +3,8 @@ import subprocess
 import sys
 from pathlib import Path
 
-from labcal.core import services
-from labcal.core.api.pagination import Pagination
+from labcal.core.people import services
+from labcal.core.web.api.pagination import Pagination
 from tests import builders
 
 SCRIPT = Path(__file__).parents[2] / "docs" / "examples" / "fetch_certificates.py"

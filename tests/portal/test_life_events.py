@@ -2,7 +2,7 @@
 
 import pytest
 
-from certificates import services
+from certificates.issuing import services
 from labcal.core.models import ApiToken
 from tests import builders
 from tests.certificates.steps import issued

@@ -1,6 +1,6 @@
 import pytest
 
-from certificates import services
+from certificates.issuing import services
 from labcal.core import tasks
 from tests import builders
 from tests.certificates.steps import edit, issued

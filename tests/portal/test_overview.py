@@ -2,9 +2,9 @@ import pytest
 from django.db import connection
 from django.test.utils import CaptureQueriesContext
 
-from certificates import services
+from certificates.issuing import services
 from certificates.portal import history
-from labcal.core import charts
+from labcal.core.web import charts
 from tests import builders
 from tests.certificates.steps import issued
 

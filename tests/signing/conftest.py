@@ -14,4 +14,4 @@ def stamper():
 def one_page(monkeypatch):
     """Real PDFs, attachments and signatures, without the time that typesetting takes."""
     monkeypatch.setattr("certificates.printing.render_html", lambda *args: '<p id="approval">Certificate</p>')
-    monkeypatch.setattr("labcal.core.charts.draw", lambda *args, **options: "data:,")
+    monkeypatch.setattr("labcal.core.web.charts.draw", lambda *args, **options: "data:,")

@@ -15,9 +15,10 @@ from pyhanko.sign.validation import SignatureCoverageLevel, validate_pdf_signatu
 from pyhanko_certvalidator import ValidationContext
 from pypdf import PdfReader
 
-from budgets.standing import Standing
-from certificates import sections, services
-from certificates.content import describe
+from budgets.runs.status import Standing
+from certificates.content import sections
+from certificates.issuing import services
+from certificates.issuing.draft import describe
 from certificates.printing import render_html
 from certificates.signing import annex, enclosures, readiness
 from certificates.signing.services import remove_annex

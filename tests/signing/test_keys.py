@@ -13,7 +13,7 @@ from django.urls import reverse
 from django.utils import timezone
 from pypdf import PdfReader
 
-from certificates import services as certificates
+from certificates.issuing import services as certificates
 from certificates.signing import keys, readiness, services
 from certificates.signing.hooks import key_to_replace
 from certificates.signing.models import PdfSettings, SigningKey

@@ -2,14 +2,15 @@
 
 from types import SimpleNamespace
 
-from budgets.services import runs
-from certificates import services as certificates
+from budgets.runs import services as runs
+from certificates.issuing import services as certificates
 from certificates.models import Certificate
+from certificates.models.recall import Nonconformity
 from certificates.recall import services as recall
-from certificates.recall.models import Nonconformity
 from certificates.traceability import services as traceability
-from instruments import services as equipment
+from instruments.jobs import services
 from instruments.models import Job, JobItem, Standard
+from instruments.standards import services as service_standards
 from labcal.core import files, tasks
 from tests import builders
 from tests.builders import days_ago
@@ -31,7 +32,7 @@ class Bench:
 
     def standard(self, code, kind="thermometer", **fields):
         names = {"code": code, "description": f"Test {kind}", "serial_number": f"SN-{code}"}
-        return equipment.save_standard(self.manager, Standard(kind=kind, **names | fields))
+        return service_standards.save_standard(self.manager, Standard(kind=kind, **names | fields))
 
     def outside(self, code, figures=None, kind="thermometer", **fields):
         """Calibrated 1000 days ago by a national institute, with all its evidence."""
@@ -44,7 +45,7 @@ class Bench:
     def item(self, age, customer=None, **asked):
         instrument = builders.instrument(customer or self.customer, "direct", details={"resolution": 0.01})
         item = JobItem(instrument=instrument, condition="Good", **asked)
-        equipment.receive_job(self.manager, Job(customer=instrument.customer, received_on=days_ago(age)), [item])
+        services.receive_job(self.manager, Job(customer=instrument.customer, received_on=days_ago(age)), [item])
         return item
 
     def own_item(self, standard, age, **options):

@@ -2,17 +2,17 @@ import pytest
 from django.db import connection
 from django.test.utils import CaptureQueriesContext
 
-from budgets.services import runs
-from certificates import services as certificates
+from budgets.runs import services as runs
+from certificates.chain.following import chain_of
+from certificates.issuing import services as certificates
+from certificates.issuing.review import Review
 from certificates.recall.signs import signs_of
-from certificates.review import Review
 from certificates.traceability import services
-from certificates.traceability.chain import chain_of
 from certificates.traceability.description import described
-from instruments import services as equipment
 from instruments.health import services as health
-from instruments.health.drift import drift_at
 from instruments.models import MaintenanceRecord
+from instruments.standards import services as equipment
+from instruments.standards.drift import drift_at
 from labcal.core import tasks
 from labcal.core.errors import Conflict
 from labcal.messages import Refused

@@ -3,10 +3,10 @@
 import pytest
 
 from budgets.models import Run
-from budgets.services import runs
-from budgets.standing import Standing
+from budgets.runs import services
+from budgets.runs.status import Standing
 from certificates.traceability.services import adopt
-from instruments import services as equipment
+from instruments.standards import services as equipment
 from labcal.sample.simulated_log import resistance
 from tests import builders
 from tests.builders import days_ago
@@ -34,7 +34,7 @@ def test_a_readouts_fault_reaches_r0_and_the_work_below(bench, is_reissued):
     setup = FIT | {"current": 1}
     run = bench.draft(bench.own_item(pt100, 300), top, 300, standards={"readout": faulty}, setup=setup, **read)
     run.as_found["ice_point"] = {"before": 100.04, "after": 100.04}
-    of_pt100 = bench.issue(builders.computed(runs.save_run(bench.technician, run)))
+    of_pt100 = bench.issue(builders.computed(services.save_run(bench.technician, run)))
     adopt(bench.manager, of_pt100)
     at = (10, 50, 100)
     sold = bench.certify(
@@ -82,5 +82,5 @@ def test_ice_points_from_a_log_do_not_outlive_a_mended_calibration(logged):
     for end, kept in logged.as_found["ice_point"].items():
         logged.as_found["ice_point"][end] = round(kept + 0.06, 7)
         assert f"{kept + 0.06:.7f}".rstrip("0") in problems[f"as_found.ice_point.{end}"]
-    mended = builders.computed(runs.save_run(logged.technician, logged))
+    mended = builders.computed(services.save_run(logged.technician, logged))
     assert r0_of(mended) - before == pytest.approx(0.06)

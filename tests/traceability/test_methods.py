@@ -6,14 +6,14 @@ import zipfile
 
 import pytest
 
-from budgets.services import runs
-from budgets.surveys import services as surveys
-from certificates import services as certificates
+from budgets.methods.survey import services as surveys
+from budgets.runs import services as runs
+from certificates.chain.following import chain_of
+from certificates.issuing import services as certificates
 from certificates.models import Certificate
+from certificates.models.recall import Nonconformity
 from certificates.recall.filters import ImpactFilters
-from certificates.recall.models import Nonconformity
 from certificates.traceability import services
-from certificates.traceability.chain import chain_of
 from certificates.traceability.evidence import evidence_download
 from labcal.cli import evaluate
 from labcal.sample import accounts

@@ -11,8 +11,8 @@ from django.core.files.storage import default_storage
 from django.db import connection
 from django.test.utils import CaptureQueriesContext
 
-from budgets.services import runs
-from certificates.recall.models import Decision, Nonconformity
+from budgets.runs import services
+from certificates.models.recall import Decision, Nonconformity
 from labcal import metrology
 from labcal.core import tasks
 from tests import builders
@@ -66,7 +66,7 @@ def test_who_sees_what_of_a_chain_and_a_recall(bench, pyramid, pages, api, custo
 def test_the_evidence_is_whole_safely_named_and_evaluates_again(bench, pyramid, pages):
     run = bench.draft(bench.item(5), pyramid.low, 5)
     for name in ("log.csv", "LOG.csv", "con.txt", "a:b*?.csv"):
-        runs.attach_upload(bench.technician, run, name, name.encode())
+        services.attach_upload(bench.technician, run, name, name.encode())
     edit(pyramid.top, code="../../TOP")
     certificate = bench.issue(builders.computed(run))
     default_storage.delete(bench.bath.calibrations.get().file.storage_name)

@@ -4,19 +4,19 @@ import pytest
 from django.core.exceptions import PermissionDenied
 
 from budgets.models import Run
-from budgets.services import runs
-from budgets.standing import Standing
-from certificates import services as certificates
+from budgets.runs import services as runs
+from budgets.runs.status import Standing
+from certificates.chain.following import chain_of
+from certificates.issuing import services as certificates
+from certificates.issuing.review import Review
 from certificates.models import Certificate
+from certificates.models.recall import Nonconformity
 from certificates.recall import remedies, services, signs
-from certificates.recall.models import Nonconformity
 from certificates.recall.presentation import obstacle_of
-from certificates.review import Review
 from certificates.traceability import services as traceability
-from certificates.traceability.chain import chain_of
-from instruments import services as equipment
 from instruments.health import services as health
 from instruments.models import CheckPlan, IntermediateCheck, MaintenanceRecord
+from instruments.standards import services as equipment
 from labcal.core import tasks
 from labcal.core.errors import Conflict
 from labcal.messages import Refused

@@ -14,7 +14,7 @@ from cryptography.hazmat.primitives import hashes, serialization
 from cryptography.hazmat.primitives.asymmetric import ec
 from django.utils import timezone
 
-from certificates import services as certificates
+from certificates.issuing import services as certificates
 from certificates.webhooks import addresses, services, transport
 from certificates.webhooks.models import Delivery
 from instruments.health.reminders import announce_due

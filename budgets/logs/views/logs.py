@@ -18,10 +18,10 @@ from budgets.logs.recording import Recording
 from budgets.logs.views.steps import step_url
 from instruments.models import Job
 from labcal.core import files
-from labcal.core.blocks import Facts
 from labcal.core.permissions import may
-from labcal.core.views.editing import ButtonPage, FormPage
-from labcal.core.views.generic import Badge, Page, RecordPage, facts_of
+from labcal.core.web.blocks import Facts
+from labcal.core.web.editing import ButtonPage, FormPage
+from labcal.core.web.pages import Badge, Page, RecordPage, facts_of
 
 
 class Upload(FormPage):

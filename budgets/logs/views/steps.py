@@ -17,12 +17,12 @@ from budgets.logs.plan import Plan
 from budgets.logs.recording import open_questions
 from budgets.logs.sheets import OwnChecksSheet, SharedConditionsSheet
 from budgets.logs.wiring import fitting_maps, guessed_map
-from instruments.models import InstrumentKind
+from instruments.kinds import kind_named
 from labcal.core.errors import Conflict, explain
-from labcal.core.forms.sheet import Sheet
 from labcal.core.transactions import write_transaction
-from labcal.core.views.editing import FormPage
-from labcal.core.views.generic import Action
+from labcal.core.web.editing import FormPage
+from labcal.core.web.pages import Action
+from labcal.core.web.sheet import Sheet
 from labcal.messages import Problem, Refused
 
 STEP_TITLES = {
@@ -191,7 +191,7 @@ class SetupStep(Step):
         bench = self.plan.bench
         own = [sheet for wired in bench.wired if (sheet := self.sheets[f"checks-{wired.index}"]).fields]
         return super().get_context_data(
-            setups=[(InstrumentKind(kind).label, self.sheets[kind]) for kind in bench.kinds],
+            setups=[(kind_named(kind).label, self.sheets[kind]) for kind in bench.kinds],
             own_checks=own if len(bench.wired) > 1 or any(sheet.stored for sheet in own) else [],
             has_own_checks=any(sheet.errors or sheet.stored for sheet in own),
             **context,

@@ -17,10 +17,10 @@ from budgets.logs.plan import Plan
 from budgets.logs.sheets import WindowsSheet
 from budgets.logs.views.steps import Step, step_url
 from budgets.models import Run
-from budgets.services import evaluations
+from budgets.runs import evaluations
 from labcal.core.errors import explain
-from labcal.core.forms.sheet import Sheet
 from labcal.core.models.fields import json_digest
+from labcal.core.web.sheet import Sheet
 from labcal.messages import Problem, Refused
 
 OUTLIERS_SHOWN = 300

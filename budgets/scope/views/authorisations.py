@@ -4,16 +4,16 @@ from typing import Any
 from django.urls import reverse, reverse_lazy
 from django.utils.translation import gettext_lazy as _
 
-from budgets.methods import LABELS
+from budgets.methods import method_choices
 from budgets.scope import services
 from budgets.scope.filters import AuthorisationFilters
 from budgets.scope.forms import GrantForm
 from budgets.scope.matrix import matrix, people_for
 from budgets.scope.models import Authorisation, Duty
-from instruments.views.base import ReasonPage, named_in_query
+from instruments.equipment.views import ReasonPage, named_in_query
 from labcal.core.models import Laboratory, User
-from labcal.core.views.editing import FormPage
-from labcal.core.views.generic import Action, Column, Link, ListPage, Page
+from labcal.core.web.editing import FormPage
+from labcal.core.web.pages import Action, Column, Link, ListPage, Page
 
 MATRIX = Link(_("Authorisations"), reverse_lazy("authorisations"))
 
@@ -35,7 +35,7 @@ class Matrix(Page):
             (_("Who may perform"), matrix(Duty.PERFORM, today), _("No one has the technician's role yet.")),
             (_("Who may sign"), matrix(Duty.SIGN, today), _("No one has the signatory's role yet.")),
         ]
-        return super().get_context_data(methods=LABELS.values(), duties=duties, **context)
+        return super().get_context_data(methods=[label for _name, label in method_choices()], duties=duties, **context)
 
 
 class AuthorisationList(ListPage):

@@ -4,15 +4,15 @@ from typing import Any
 from django.urls import reverse, reverse_lazy
 from django.utils.translation import gettext_lazy as _
 
-from budgets.methods import LABELS, method_named
+from budgets.methods import method_choices, method_named
 from budgets.scope import services
 from budgets.scope.capabilities import has_scope
 from budgets.scope.filters import ScopeFilters
 from budgets.scope.forms import ScopeLineForm
 from budgets.scope.models import ScopeLine
-from labcal.core.blocks import Block, Facts
-from labcal.core.views.editing import EditPage
-from labcal.core.views.generic import Action, Badge, Column, Link, ListPage, RecordPage, facts_of
+from labcal.core.web.blocks import Block, Facts
+from labcal.core.web.editing import EditPage
+from labcal.core.web.pages import Action, Badge, Column, Link, ListPage, RecordPage, facts_of
 
 SCOPE = Link(_("Accredited scope"), reverse_lazy("scope"))
 
@@ -49,7 +49,7 @@ class ScopeList(ListPage):
 
     def get_context_data(self, **context: Any) -> dict[str, Any]:
         covered = set(self.records().filter(in_use=True).values_list("method", flat=True))
-        outside = [str(label) for name, label in LABELS.items() if method_named(name).kinds and name not in covered]
+        outside = [str(label) for name, label in method_choices() if method_named(name).kinds and name not in covered]
         return super().get_context_data(has_scope=has_scope(), outside="; ".join(outside), **context)
 
 

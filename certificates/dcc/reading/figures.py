@@ -16,10 +16,10 @@ from certificates.dcc.reading.quantities import Value
 from certificates.dcc.reading.tables import Table, all_tables, choose
 from certificates.dcc.writing.elements import Element
 from instruments.models import Standard, StandardKind, Unit
-from instruments.sheets import figures_sheet
-from labcal.core.blocks import number
+from instruments.standards.sheets import figures_sheet
 from labcal.core.errors import explain
-from labcal.core.forms.paths import lookup
+from labcal.core.formats import number
+from labcal.core.web.paths import lookup
 from labcal.messages import Refused
 from labcal.metrology.gum import rounding
 from labcal.metrology.sensors import Transducer

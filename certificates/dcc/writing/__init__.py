@@ -3,7 +3,7 @@
 from django.utils import translation
 from lxml import etree
 
-from certificates.content import Content
+from certificates.content.frozen import Content
 from certificates.dcc.writing.administration import administrative_data
 from certificates.dcc.writing.elements import NAMESPACES, dcc
 from certificates.dcc.writing.measurements import measurement_results

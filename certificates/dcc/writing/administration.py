@@ -6,12 +6,12 @@ from typing import Any
 from django.utils.translation import gettext
 from django_stubs_ext import StrOrPromise
 
-from certificates import sections
-from certificates.changes import changes_section
-from certificates.content import Content
+from certificates.content import sections
+from certificates.content.changes import changes_section
+from certificates.content.frozen import Content
 from certificates.dcc.writing import printed
 from certificates.dcc.writing.elements import Element, Part, dcc, group, language, leaf, quantity, real, typed, worded
-from labcal.core.forms.paths import lookup
+from labcal.core.web.paths import lookup
 
 # ISO 3166-1 gives this code to no country. The schema requires one, and an address is free text.
 UNKNOWN_COUNTRY = "ZZ"

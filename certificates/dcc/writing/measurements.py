@@ -11,13 +11,13 @@ from django_stubs_ext import StrOrPromise
 from budgets.methods.base import Entries, Outcome
 from budgets.models import Stage
 from budgets.presentation.results import coverage_statement
-from certificates import sections
-from certificates.content import Content, outcomes_in
+from certificates.content import sections
+from certificates.content.frozen import Content, outcomes_in
 from certificates.dcc.writing import printed
 from certificates.dcc.writing.administration import identification, make, serial_number
 from certificates.dcc.writing.elements import Element, Part, dcc, digits, group, leaf, quantity, real, typed, worded
 from certificates.dcc.writing.results import coefficients, points_table
-from labcal.core.forms.paths import lookup
+from labcal.core.web.paths import lookup
 
 _STATUS = {Stage.AS_FOUND.value: "beforeAdjustment", Stage.AS_LEFT.value: "afterAdjustment"}
 _TITLES = {

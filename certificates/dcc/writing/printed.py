@@ -8,7 +8,8 @@ from django_stubs_ext import StrOrPromise
 
 from certificates.dcc.units import is_known
 from certificates.dcc.writing.elements import Element, Part, dcc, group, language, leaf, quantity, real, reals, worded
-from labcal.core.blocks import MISSING, Block, Facts, Heading, Table, Text
+from labcal.core.formats import MISSING
+from labcal.core.web.blocks import Block, Facts, Heading, Table, Text
 
 _FIGURE = re.compile(r"-?[0-9]+(\.[0-9]+)?(e[-+]?[0-9]+)?")
 

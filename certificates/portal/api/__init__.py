@@ -1,6 +1,6 @@
 from certificates.portal.api.certificates import BundleRoutes, HistoryRoutes, OverviewRoutes
 from certificates.portal.api.invitations import InvitationRoutes
-from labcal.core.api.base import Router
+from labcal.core.web.api.base import Router
 
 router = Router()
 router.register("certificates", BundleRoutes, "certificates")

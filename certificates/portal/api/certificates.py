@@ -8,15 +8,15 @@ from rest_framework.decorators import action
 from rest_framework.request import Request
 from rest_framework.response import Response
 
-from certificates.api.certificates import PDF, CertificateSerializer
+from certificates.issuing.api.certificates import PDF, CertificateSerializer
 from certificates.models import Certificate
 from certificates.portal import bundles, labels
 from certificates.portal.filters import ChosenCertificates, IdsFilter
 from certificates.portal.history import history_of
 from certificates.portal.overview import Overview
 from instruments.models import Instrument, JobItem
-from labcal.core import spreadsheets
-from labcal.core.api.base import Routes
+from labcal.core.web import spreadsheets
+from labcal.core.web.api.base import Routes
 
 extend_schema_field(OpenApiTypes.STR)(IdsFilter)
 

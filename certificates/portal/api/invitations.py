@@ -11,7 +11,7 @@ from certificates.portal import invitations
 from certificates.portal.filters import InvitationFilters
 from certificates.portal.models import Invitation, InvitationStatus
 from labcal.core import mail
-from labcal.core.api.base import ReadRoutes, RecordSerializer
+from labcal.core.web.api.base import ReadRoutes, RecordSerializer
 
 
 class InvitationSerializer(RecordSerializer):

@@ -10,14 +10,14 @@ from django.urls import reverse
 from django.utils.functional import cached_property
 from django.utils.translation import gettext_lazy as _
 
+from certificates.issuing.views.certificates import CERTIFICATES, CertificateList
 from certificates.models import Certificate
 from certificates.portal import bundles, labels
 from certificates.portal.filters import ChosenCertificates
 from certificates.portal.home import due_badge
 from certificates.portal.overview import Overview
-from certificates.views.certificates import CERTIFICATES, CertificateList
-from labcal.core.filters import RecordFilters
-from labcal.core.views.generic import Action, Column, ListPage, Page
+from labcal.core.web.filters import RecordFilters
+from labcal.core.web.pages import Action, Column, ListPage, Page
 from labcal.messages import Refused
 
 

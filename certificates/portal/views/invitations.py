@@ -18,10 +18,10 @@ from certificates.portal import invitations
 from certificates.portal.forms import AcceptanceForm, InvitationForm
 from certificates.portal.models import Invitation, InvitationStatus
 from labcal.core import mail
-from labcal.core.blocks import Block, Facts
 from labcal.core.models import Customer
-from labcal.core.views.editing import ButtonPage, EditPage
-from labcal.core.views.generic import Action, Badge, RecordPage, facts_of
+from labcal.core.web.blocks import Block, Facts
+from labcal.core.web.editing import ButtonPage, EditPage
+from labcal.core.web.pages import Action, Badge, RecordPage, facts_of
 from labcal.messages import Refused
 
 TONES = {

@@ -7,10 +7,10 @@ from django.utils.translation import gettext_lazy as _
 from instruments.health.due import DUE, OVERDUE, PLANNED, deadlines
 from instruments.health.reminders import recipients
 from instruments.models import Standard
-from instruments.status import standards_with_status
+from instruments.standards.status import standards_with_status
 from labcal.core import mail
 from labcal.core.models import Laboratory
-from labcal.core.views.generic import Action, Page
+from labcal.core.web.pages import Action, Page
 
 
 class DueBoard(Page):

@@ -10,6 +10,7 @@ from django.utils.functional import cached_property
 from django.utils.translation import gettext, pgettext_lazy
 from django.utils.translation import gettext_lazy as _
 
+from instruments.equipment.views import STANDARDS, ReasonPage
 from instruments.health import services
 from instruments.health.control import Control
 from instruments.health.due import next_check_on, plans_with_last_check
@@ -17,11 +18,11 @@ from instruments.health.filters import CheckFilters
 from instruments.health.forms import CheckForm, PlanForm
 from instruments.health.presentation import control_chart, control_warnings
 from instruments.models import CheckPlan, IntermediateCheck, Standard
-from instruments.views.base import STANDARDS, ReasonPage
-from labcal.core.blocks import Block, Facts, number
+from labcal.core.formats import number
 from labcal.core.models import Laboratory
-from labcal.core.views.editing import EditPage
-from labcal.core.views.generic import Action, Badge, Column, ListPage, RecordPage, facts_of
+from labcal.core.web.blocks import Block, Facts
+from labcal.core.web.editing import EditPage
+from labcal.core.web.pages import Action, Badge, Column, ListPage, RecordPage, facts_of
 
 CHECKS_SHOWN = 30
 

@@ -7,13 +7,13 @@ from django.utils.functional import cached_property
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
+from instruments.equipment.views import STANDARDS
 from instruments.health import presentation, services
-from instruments.health.drift import Drift, current_drift
 from instruments.models import Calibration, Standard
-from instruments.views.base import STANDARDS
-from labcal.core.blocks import number
-from labcal.core.views.editing import ButtonPage
-from labcal.core.views.generic import Action, Page
+from instruments.standards.drift import Drift, current_drift
+from labcal.core.formats import number
+from labcal.core.web.editing import ButtonPage
+from labcal.core.web.pages import Action, Page
 
 
 class DriftPage(Page):

@@ -3,13 +3,13 @@ from typing import Any
 
 from django.utils.translation import gettext_lazy as _
 
+from instruments.equipment.views import STANDARDS
 from instruments.health import services
 from instruments.health.forms import MaintenanceForm
 from instruments.health.views.checks import VoidCheck
 from instruments.models import MaintenanceCategory, MaintenanceRecord, Standard
-from instruments.views.base import STANDARDS
 from labcal.core.models import Laboratory
-from labcal.core.views.editing import EditPage
+from labcal.core.web.editing import EditPage
 
 
 class RecordMaintenance(EditPage):

@@ -4,9 +4,9 @@ from rest_framework.decorators import action
 from rest_framework.request import Request
 from rest_framework.response import Response
 
-from labcal.core.api.base import Routes, Strict
 from labcal.core.models import User
 from labcal.core.second_factor import services
+from labcal.core.web.api.base import Router, Routes, Strict
 
 
 class SecondFactorSerializer(serializers.Serializer):
@@ -34,3 +34,8 @@ class SecondFactorRoutes(Routes):
         """Removes someone else's app and recovery codes."""
         services.reset(self.user, self.get_object(), **self.read(SecondFactorResetSerializer))
         return self.second_factor(request, pk)
+
+
+router = Router()
+router.register("people", SecondFactorRoutes, "second-factor")
+urlpatterns = router.urls

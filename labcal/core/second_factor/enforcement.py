@@ -15,8 +15,8 @@ from django.utils.deprecation import MiddlewareMixin
 from django.utils.translation import gettext
 from rest_framework.exceptions import PermissionDenied
 
-from labcal.core.api import authentication
 from labcal.core.second_factor.services import app_of, is_required
+from labcal.core.web.api import authentication
 
 # The session key that holds the id of the app for which this session has given a code.
 PROVEN = "second_factor"

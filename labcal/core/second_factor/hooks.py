@@ -7,11 +7,11 @@ from allauth.mfa.models import Authenticator
 from django.dispatch import receiver
 from django.http import HttpRequest
 
-from labcal.core import extensions
 from labcal.core.attribution import attributed
 from labcal.core.models import User
 from labcal.core.second_factor.enforcement import PROVEN
 from labcal.core.second_factor.services import app_of, log, unused_recovery_codes
+from labcal.core.web import extensions
 
 
 @receiver(signals.authenticator_added)

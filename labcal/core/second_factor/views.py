@@ -6,12 +6,12 @@ from django.utils.functional import cached_property
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
-from labcal.core.forms.fields import text
-from labcal.core.forms.records import ActionForm
 from labcal.core.models import Laboratory, User
 from labcal.core.second_factor import services
-from labcal.core.views.editing import FormPage
-from labcal.core.views.generic import Link, Page
+from labcal.core.web.editing import FormPage
+from labcal.core.web.fields import text
+from labcal.core.web.forms import ActionForm
+from labcal.core.web.pages import Link, Page
 
 
 class SecondFactor(Page):

@@ -1,6 +1,6 @@
 """An invented scope, and authorisations. They come first, because runs take them."""
 
-from budgets.methods import LABELS, method_named
+from budgets.methods import all_methods, method_named
 from budgets.scope import services
 from budgets.scope.models import Authorisation, Duty, ScopeLine
 from labcal.sample import records
@@ -24,13 +24,13 @@ def populate(sample: Sample) -> None:
         line = ScopeLine(
             method=method, kind=kind, range_low=low, range_high=high, cmc=cmc, cmc_high=cmc_high, note=NOTE
         )
-        if method in LABELS:
+        if method in all_methods():
             services.save_scope_line(sample.quality_manager, line)
     # Surveys and free budgets stay open to the role. None has an end, so that an old demo still works.
     since = {"valid_from": records.days_ago(5 * 365), "basis": "Witnessed calibration (invented)."}
     granted = [
         Authorisation(person=person, method=method, duty=duty, **since)
-        for method in LABELS
+        for method in all_methods()
         if method_named(method).kinds
         for person, duty in ((sample.technician, Duty.PERFORM), (sample.signatory, Duty.SIGN))
     ]

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from budgets.models import Procedure, Run
-from budgets.services.runs import start_run
+from budgets.runs.services import start_run
 from instruments.models import Instrument, JobItem, Standard
 from labcal.metrology import examples
 from labcal.sample import records

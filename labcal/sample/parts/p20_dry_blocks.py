@@ -1,7 +1,7 @@
 """A customer's dry block. Its axial figures are those of cg-13's section 4.2.2; all readings are simulated."""
 
-from budgets.services.runs import start_run
-from instruments.models import Instrument, InstrumentKind, StandardKind
+from budgets.runs.services import start_run
+from instruments.models import Instrument, StandardKind
 from labcal.metrology import examples
 from labcal.sample import records
 from labcal.sample.accounts import Sample
@@ -14,7 +14,7 @@ def populate(sample: Sample) -> None:
     )
     calibrator = Instrument(
         customer=sample.customers[0],
-        kind=InstrumentKind.DRY_BLOCK,
+        kind="dry_block",
         description="Dry-block calibrator",
         model="DB-200",
         serial_number="DB-3101",

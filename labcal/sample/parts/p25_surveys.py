@@ -4,9 +4,9 @@ from datetime import date, datetime, time, timedelta
 
 import numpy as np
 
+from budgets.methods.survey import services as surveys
 from budgets.models import Run
-from budgets.services.runs import start_run
-from budgets.surveys import services as surveys
+from budgets.runs.services import start_run
 from instruments.models import Standard, StandardKind
 from labcal.sample import records
 from labcal.sample.accounts import Sample

@@ -2,8 +2,8 @@
 
 from typing import Any
 
-from budgets.services import runs
-from instruments.models import Instrument, InstrumentKind, StandardKind
+from budgets.runs import services
+from instruments.models import Instrument, StandardKind
 from labcal.metrology import examples
 from labcal.sample import records
 from labcal.sample.accounts import Sample
@@ -61,7 +61,7 @@ def populate(sample: Sample) -> None:
     procedure = records.procedure(sample, "P-IR", "Infrared thermometers", "infrared")
 
     def measured(instrument: Instrument, source: Any, setup: dict[str, Any], points: list[dict[str, Any]]) -> Any:
-        return runs.start_run(
+        return services.start_run(
             sample.technician,
             procedure,
             records.received(sample, instrument, age=9),
@@ -98,7 +98,7 @@ def populate(sample: Sample) -> None:
 def _thermometer(sample: Sample, description: str, serial_number: str, **details: Any) -> Instrument:
     return Instrument(
         customer=sample.customers[0],
-        kind=InstrumentKind.INFRARED,
+        kind="infrared",
         description=description,
         model=serial_number[:5],
         serial_number=serial_number,

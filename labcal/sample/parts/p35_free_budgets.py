@@ -1,6 +1,6 @@
 """Two free budgets: a guide's example with simultaneous readings, and one that Monte Carlo disagrees with."""
 
-from budgets.services import runs
+from budgets.runs import services
 from labcal.metrology import examples
 from labcal.sample import records
 from labcal.sample.accounts import Sample
@@ -19,7 +19,7 @@ def populate(sample: Sample) -> None:
         {"name": name, "unit": _QUANTITIES[name][0], "description": _QUANTITIES[name][1], "group": "A", **given}
         for name, given in examples.load("model-gum-h2")["inputs"].items()
     ]
-    resistance = runs.start_run(
+    resistance = services.start_run(
         sample.technician,
         procedure,
         title="Resistance from simultaneous readings (JCGM 100, H.2)",
@@ -30,7 +30,7 @@ def populate(sample: Sample) -> None:
         dict(zip(("name", "value", "unit", "figure", "description"), row, strict=True), distribution="rectangular")
         for row in _SELF_HEATING
     ]
-    self_heating = runs.start_run(
+    self_heating = services.start_run(
         sample.technician,
         procedure,
         title="Self-heating of a Pt100 in air",

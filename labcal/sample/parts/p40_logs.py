@@ -5,8 +5,9 @@ from datetime import datetime, time
 from budgets.logs import services as logs
 from budgets.logs.models import LogImport
 from budgets.models import Procedure
-from budgets.services.runs import save_run
-from instruments import services as equipment
+from budgets.runs.services import save_run
+from instruments.instruments import services as service_items
+from instruments.jobs import services
 from instruments.models import Instrument, Job, JobItem, Standard
 from labcal.core.models import Customer
 from labcal.sample import records
@@ -56,10 +57,10 @@ def _job(sample: Sample, customer: Customer, series: str, count: int) -> Job:
         probe = Instrument(
             customer=customer, kind="prt", serial_number=f"{series}{number:02}", details=details, **names
         )
-        equipment.save_instrument(sample.technician, probe)
+        service_items.save_instrument(sample.technician, probe)
         items.append(JobItem(instrument=probe, condition="Good; no visible damage", points=POINTS))
     job = Job(customer=customer, received_on=records.days_ago(4), due_on=records.days_ago(-10))
-    return equipment.receive_job(sample.technician, job, items)
+    return services.receive_job(sample.technician, job, items)
 
 
 def _described_log(sample: Sample, job: Job, procedure: Procedure, standards: dict[str, Standard]) -> LogImport:

@@ -6,9 +6,9 @@ from tempfile import TemporaryDirectory
 
 from django.core.files import File
 
-from budgets.arrays.uploads import add_frames
-from budgets.services import runs
-from instruments.models import Instrument, InstrumentKind, StandardKind
+from budgets.methods.array.uploads import add_frames
+from budgets.runs import services
+from instruments.models import Instrument, StandardKind
 from labcal.metrology.simulation import SimulatedArray, simulated_run
 from labcal.sample import records
 from labcal.sample.accounts import Sample
@@ -40,13 +40,13 @@ def populate(sample: Sample) -> None:
         }
         array = Instrument(
             customer=sample.customers[0],
-            kind=InstrumentKind.ARRAY,
+            kind="array",
             description="Thermopile array (simulated)",
             model="TA-768",
             serial_number="SIM-0768",
             details=simulated["instrument"] | {"accuracy": {"constant": 1.5}},
         )
-        run = runs.start_run(
+        run = services.start_run(
             sample.technician,
             records.procedure(sample, "P-ARR", "Thermopile arrays and thermal cameras", "array"),
             records.received(sample, array, age=12),

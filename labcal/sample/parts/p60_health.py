@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from instruments import services as equipment
 from instruments.health import services
 from instruments.models import CheckPlan, IntermediateCheck, MaintenanceCategory, MaintenanceRecord, Standard
+from instruments.standards import services as equipment
 from labcal.sample import records
 from labcal.sample.accounts import Sample
 

@@ -8,14 +8,14 @@ from dataclasses import dataclass
 from typing import Any
 
 from budgets.models import Procedure
-from budgets.services.runs import start_run
+from budgets.runs.services import start_run
 from certificates.models import Certificate
+from certificates.models.recall import Remedy
 from certificates.recall import services as recall
 from certificates.recall import signs
-from certificates.recall.models import Remedy
 from certificates.traceability import services as traceability
-from instruments import services as equipment
 from instruments.models import Calibration, Instrument, JobItem, Standard
+from instruments.standards import services as equipment
 from labcal.core import files, tasks
 from labcal.core.models import StoredFile
 from labcal.metrology.sensors import Platinum, StandardPlatinum, Thermocouple

@@ -1,7 +1,7 @@
 """A thermometer that has come back twice, so that its customer has a history to look at and a date that falls due."""
 
 from budgets.models import Procedure
-from budgets.services.runs import start_run
+from budgets.runs.services import start_run
 from instruments.models import Instrument, Standard
 from labcal.metrology import examples
 from labcal.sample import records

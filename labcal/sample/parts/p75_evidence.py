@@ -2,7 +2,7 @@
 
 from certificates.traceability.services import save_provenance
 from instruments.models import Calibration
-from instruments.services import save_calibration
+from instruments.standards.services import save_calibration
 from labcal.sample.accounts import Sample
 from labcal.sample.parts.p70_chain import INSTITUTE, stand_in_file
 

@@ -1,1 +1,0 @@
-"""Uploading an array's frames, and looking at its pixels."""

@@ -1,0 +1,1 @@
+"""A thermopile array or thermal camera before a blackbody, pixel by pixel."""

@@ -1,0 +1,299 @@
+"""An array's results: its worst pixels, its correction and curve, and the files that go to the customer."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from typing import Any
+
+from django.utils.formats import get_format
+from django.utils.translation import gettext
+from django.utils.translation import gettext_lazy as _
+
+from budgets.methods.array import charts
+from budgets.methods.array.document import emissivity
+from budgets.methods.array.printed_maps import map_charts, point_names
+from budgets.methods.array.sheets import RADIOMETRIES, setting
+from budgets.methods.base import Entries, Outcome
+from budgets.presentation import results
+from budgets.presentation.budget import budget_table, figure
+from budgets.presentation.fits import scientific
+from budgets.presentation.monte_carlo import interval_blocks
+from labcal.core.formats import number, span, stored_message, typed_number
+from labcal.core.models import StoredFile
+from labcal.core.web.blocks import Block, Facts, Heading, Table, Text
+from labcal.core.web.paths import lookup
+
+Point = Mapping[str, Any]
+Result = Mapping[str, Any]
+
+DELIVERED = {
+    "coefficients.npz": _("Gains, offsets, knots, curve and bad pixels"),
+    "U.npy": _("Each pixel's U at each set point"),
+    "bad_pixels.npy": _("Each pixel's fault code"),
+}
+_MOST_LISTED = 200
+
+
+def method_blocks(entries: Entries) -> list[Block]:
+    details, setup, radiometry = entries.details, entries.setup, setting(entries, "radiometry")
+    said = gettext(
+        "The array viewed a blackbody source, whose temperature the reference measured. At each set point a series "
+        "of raw frames was recorded. Each pixel's gain and offset bring its signal to the array's mean, and one curve "
+        "turns that signal into temperature. The results hold for frames that are converted with these coefficients."
+    )
+    rows, columns = details["shape"]
+    facts = [
+        (gettext("Pixels"), gettext("%(rows)d rows of %(columns)d") % {"rows": rows, "columns": columns}),
+        (gettext("Spectral band"), span(lookup(details, "band.0"), lookup(details, "band.1"), "µm")),
+        (gettext("Distance to the source"), setup.get("distance") and number(setup["distance"], "mm")),
+        (gettext("Radiometry"), RADIOMETRIES[radiometry]),
+    ]
+    if radiometry != "none":
+        facts.append((gettext("Emissivity of the source"), figure(emissivity(entries)["value"], 5)))
+        if transmission := lookup(setup, "transmission.value"):
+            facts.append((gettext("Transmission"), number(transmission)))
+        labels = {
+            "ambient": gettext("Ambient temperature"),
+            "reflected": gettext("Reflected temperature"),
+            "air": gettext("Air temperature"),
+        }
+        for key, label in labels.items():
+            found = [value for point in entries.all_points if (value := point.get(key, setup.get(key))) is not None]
+            facts.append((label, span(min(found, default=None), max(found, default=None), "°C")))
+    if lookup(setup, "camera.views"):
+        facts.append((gettext("Uniformity of the source"), gettext("Measured with a reference camera")))
+    return [Text("", [said]), Facts(gettext("Conditions of measurement"), facts)]
+
+
+def result_blocks(outcome: Outcome) -> list[Block]:
+    points = outcome.result["points"]
+    columns = {
+        "reference": Heading(gettext("Reference"), "°C"),
+        "expected": Heading(gettext("Radiance temperature"), "°C"),
+        "array_temperature": Heading(gettext("Array's mean"), "°C"),
+        "largest_error": Heading(gettext("Largest error"), "°C"),
+        **results.uncertainty_columns("°C"),
+    }
+    notes = [
+        gettext(
+            "The radiance temperature is what a perfect sensor shows before this source. Error = a pixel's mean "
+            "temperature after calibration − radiance temperature; the table gives that of the good pixel that is "
+            "furthest out. U is the largest of any good pixel."
+        ),
+        *_knots(outcome.result),
+        _mean_of_frames(points),
+        *results.uncertainty_notes(outcome),
+    ]
+    table = results.results_table(gettext("Results"), points, columns, notes)
+    return [table, *interval_blocks(outcome), *_largest_errors(outcome), *_against_the_maker(points)]
+
+
+def detail_blocks(outcome: Outcome) -> list[Block]:
+    """What the run's page shows below its maps."""
+    result, points = outcome.result, outcome.result["points"]
+    in_use = result["fit"]["kind"]
+    others = [_curve(fit, in_use=False) for kind, fit in result["fits"].items() if kind != in_use]
+    return [
+        *map_charts(outcome),
+        _pixels(points),
+        _bad_pixels(result),
+        charts.non_uniformity_chart(points),
+        _correction(result),
+        _curve(result["fit"], in_use=True),
+        *others,
+        charts.residual_chart(result["fits"]),
+        _residuals(points, list(result["fits"].values())),
+        charts.shares_chart(points),
+    ]
+
+
+def certificate_blocks(outcome: Outcome) -> list[Block]:
+    result, points = outcome.result, outcome.result["points"]
+    return [
+        *result_blocks(outcome),
+        _pixels(points),
+        *map_charts(outcome),
+        _bad_pixels(result),
+        _correction(result),
+        _curve(result["fit"], in_use=True),
+        _residuals(points, [result["fit"]]),
+        _worst_budget(points),
+        *_files(outcome),
+    ]
+
+
+def _knots(result: Result) -> list[str]:
+    text = gettext(
+        "The correction's knots are at %(knots)s. There all pixels agree by construction, so larger errors are "
+        "to be expected between them."
+    )
+    return [text % {"knots": _temperatures(result["nuc"]["knots"])}] if result["nuc"]["knots"] else []
+
+
+def _temperatures(values: Sequence[float]) -> str:
+    return "; ".join(number(value, "°C") for value in values) or gettext("none")
+
+
+def _mean_of_frames(points: Sequence[Point]) -> str:
+    counts = {point["frames"] for point in points}
+    if len(counts) == 1:
+        text = gettext("U is for a mean of %(count)d frames. A single frame is less certain, by its noise.")
+        return text % {"count": counts.pop()}
+    return gettext(
+        "U is for a mean of n frames, with n as the table of pixels gives it for each set point. "
+        "A single frame is less certain, by its noise."
+    )
+
+
+def _largest_errors(outcome: Outcome) -> list[Block]:
+    """The chart and the verdicts concern the whole array, so they show the error that they rest on."""
+    points = [
+        point
+        | {"error": point["largest_error"]}
+        | {"reported": point["reported"] | {"error": point["reported"]["largest_error"]}}
+        for point in outcome.result["points"]
+    ]
+    note = gettext("The statement is about all good pixels: it rests on the largest error and the largest U.")
+    verdicts = results.conformity(replace(outcome, result=outcome.result | {"points": points}))
+    return [
+        replace(results.error_chart(points), title=gettext("Largest error against temperature")),
+        *(replace(table, notes=[*table.notes, note]) for table in verdicts if isinstance(table, Table)),
+    ]
+
+
+def _against_the_maker(points: Sequence[Point]) -> list[Block]:
+    if "accuracy" not in points[0]:
+        return []
+    headings = [
+        Heading(gettext("Set point"), "°C"),
+        Heading(gettext("Maker's accuracy"), "°C"),
+        Heading(gettext("|Largest error| + U"), "°C"),
+        Heading(gettext("Pixels outside")),
+        Heading(gettext("Within the maker's figure"), numeric=False),
+    ]
+    rows = [
+        [
+            results.set_point(point),
+            *(number(found["reported"][key]) for key in ("stated", "achieved")),
+            str(found["pixels_outside"]),
+            gettext("Yes") if found["within"] else gettext("No"),
+        ]
+        for point in points
+        for found in [point["accuracy"]]
+    ]
+    note = gettext(
+        "The array with this calibration applied, beside its data sheet. A pixel is outside if its error alone "
+        "exceeds the maker's figure. This is for information, and is not a statement of conformity."
+    )
+    return [Table(gettext("Comparison with the maker's stated accuracy"), headings, rows, [note])]
+
+
+def _position(pixel: Sequence[int]) -> str:
+    # With a decimal comma, [1, 8] would read as one number.
+    separator = ";" if get_format("DECIMAL_SEPARATOR") == "," else ","
+    return f"[{pixel[0]}{separator}\N{NO-BREAK SPACE}{pixel[1]}]"
+
+
+def _pixels(points: Sequence[Point]) -> Table:
+    columns = {
+        "U_least": Heading(gettext("Least U"), "°C"),
+        "U": Heading(gettext("Largest U"), "°C"),
+        "relative_U": Heading(gettext("Relative U"), "%"),
+        "noise": Heading(gettext("Worst pixel's noise"), "°C"),
+        "noise_median": Heading(gettext("Median noise"), "°C"),
+    }
+    figures = results.results_table("", points, columns)
+    note = gettext(
+        "The worst pixel is the one with the largest U, as [row, column] from 0. Noise is the standard deviation of "
+        "one frame. Relative U is the largest U over the radiance temperature in °C."
+    )
+    return Table(
+        gettext("Pixels"),
+        [*figures.headings, Heading(gettext("Frames n")), Heading(gettext("Worst pixel"), numeric=False)],
+        [[*row, str(one["frames"]), _position(one["pixel"])] for row, one in zip(figures.rows, points, strict=True)],
+        [note],
+    )
+
+
+def _bad_pixels(result: Result) -> Text:
+    bad, (rows, columns) = result["bad_pixels"], result["shape"]
+    counts = {"count": len(bad), "all": rows * columns}
+    if not bad:
+        return Text(gettext("Bad pixels"), [gettext("None of the %(all)d pixels is bad.") % counts])
+    text = gettext("Bad pixels: %(count)d of %(all)d. They are left out of every result, and get no temperature.")
+    faults = [f"{stored_message(fault['label'])}: {fault['count']}" for fault in result["faults"] if fault["count"]]
+    listed = {"pixels": " ".join(map(_position, bad[:_MOST_LISTED])), "count": _MOST_LISTED}
+    if len(bad) > _MOST_LISTED:
+        where = gettext("The first %(count)d, as [row, column] from 0: %(pixels)s. All are in bad_pixels.npy.")
+    else:
+        where = gettext("As [row, column] from 0: %(pixels)s.")
+    return Text(gettext("Bad pixels"), ["\n".join([text % counts, *faults, where % listed])])
+
+
+def _correction(result: Result) -> Table:
+    points = result["points"]
+    columns = {
+        **{key: Heading(label, "%") for key, label in charts.CORRECTIONS.items()},
+        "rnu": Heading(gettext("As calibrated"), "%"),
+        "deviation_raw": Heading(gettext("Deviation, uncorrected"), "°C"),
+        "deviation": Heading(gettext("Deviation"), "°C"),
+        "deviation_left_out": Heading(gettext("Knot left out"), "°C"),
+    }
+    knots = {key: _temperatures(ats) for key, ats in result["nuc"].items()}
+    notes = [
+        gettext("Knots of this calibration: %(knots)s.") % knots,
+        gettext(
+            "The figures in per cent are the non-uniformity: the rms difference between a pixel's signal and the "
+            "array's mean, over that mean. The deviation is the largest of any good pixel from the radiance "
+            "temperature. At a knot the correction is exact by construction, so the last column gives an inner "
+            "knot's deviation when only its two neighbours correct it."
+        ),
+    ]
+    if result["nuc"]["multi_point"] != result["nuc"]["knots"]:
+        notes.append(gettext("The multi-point column has its knots at %(multi_point)s.") % knots)
+    return results.results_table(gettext("Non-uniformity correction"), points, columns, notes)
+
+
+def _curve(fit: Mapping[str, Any], in_use: bool) -> Facts:
+    title = gettext("Curve: %(name)s") if in_use else gettext("For comparison: %(name)s")
+    low, high = fit["reported"]["range"]
+    rows = [
+        (gettext("Equation"), typed_number(fit["equation"])),
+        (gettext("Signal S"), gettext("A pixel's raw value, after its gain and offset") if in_use else ""),
+        *((one["name"], scientific(one["scientific"], one["unit"])) for one in fit["coefficients"]),
+        (gettext("Range in which it holds"), span(low, high, "°C")),
+        (gettext("Largest residual"), number(fit["reported"]["max_deviation"], "°C")),
+    ]
+    return Facts(title % {"name": stored_message(fit["label"])}, rows)
+
+
+def _residuals(points: Sequence[Point], fits: Sequence[Mapping[str, Any]]) -> Table:
+    columns = {
+        "expected": Heading(gettext("Radiance temperature"), "°C"),
+        "array_signal": Heading(gettext("Mean signal S")),
+    }
+    figures = results.results_table("", points, columns)
+    titles = [gettext("Residual: %(name)s") % {"name": stored_message(fit["label"])} for fit in fits]
+    rows = [
+        [*row, *(number(fit["residuals"][index]["reported"]["residual"]) for fit in fits)]
+        for index, row in enumerate(figures.rows)
+    ]
+    note = gettext("Residual = the curve at the array's mean signal − radiance temperature.")
+    headings = [*figures.headings, *(Heading(title, "°C") for title in titles)]
+    return Table(gettext("Residuals of the fit"), headings, rows, [note])
+
+
+def _worst_budget(points: Sequence[Point]) -> Table:
+    point, name = max(zip(points, point_names(points), strict=True), key=lambda pair: pair[0]["U"])
+    title = gettext("Budget of the worst pixel: %(pixel)s at %(point)s")
+    return budget_table(point, title=title % {"pixel": _position(point["pixel"]), "point": name})
+
+
+def _files(outcome: Outcome) -> list[Block]:
+    stored = StoredFile.objects.in_bulk(outcome.outputs.values())
+    rows = [(name, f"{holds}\nSHA-256 {stored[outcome.outputs[name]].sha256}") for name, holds in DELIVERED.items()]
+    use = gettext(
+        "These files are part of the certificate, and are downloaded from its page. The command “labcal apply "
+        "coefficients.npz frames.csv” turns raw frames into temperatures, and “labcal apply coefficients.npz --export "
+        "table.csv” writes the gains and offsets as a table."
+    )
+    return [Text(gettext("Files of this calibration"), [use]), Facts("", rows)]

@@ -1,0 +1,1 @@
+"""A contact thermometer against a reference in a bath or block."""

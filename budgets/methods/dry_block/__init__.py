@@ -1,0 +1,1 @@
+"""A dry-block calibrator itself, by EURAMET cg-13."""

@@ -1,0 +1,1 @@
+"""An infrared thermometer before a cavity, a flat plate or an ice point."""

@@ -1,0 +1,159 @@
+"""What is entered for an infrared thermometer: its set-up, and its readings at each point."""
+
+from collections.abc import Iterable, Iterator, Mapping
+from typing import Any
+
+from django import forms
+from django.utils.translation import gettext
+from django.utils.translation import gettext_lazy as _
+
+from budgets.methods.base import Entries, RunSheet
+from budgets.methods.parts import reference
+from budgets.sheets.points import PointsField
+from labcal.core.web.fields import NumberField, TemperatureField, choice
+from labcal.core.web.paths import lookup
+from labcal.core.web.sheet import Section
+from labcal.messages import Problem
+
+ICE = "ice"
+# A point's `source`: empty for the run's blackbody, else one of these.
+OTHER_SOURCES = {ICE: _("Ice point"), "second_source": _("Second blackbody")}
+# Values that count only together.
+_PAIRS = [
+    ("ambient_uncertainty.U", "ambient_uncertainty.k"),
+    ("detector_settings.0", "detector_settings.1"),
+    ("ice_point.before", "ice_point.after"),
+]
+
+
+def source_of(point: Mapping[str, Any]) -> str:
+    """The role of the blackbody that the point was measured before, or else ICE."""
+    return str(point.get("source", "source"))
+
+
+def is_framed_by_ice(readings: Mapping[str, Any]) -> bool:
+    """Whether a stage's first and last points are ice points that have been read."""
+    points = readings.get("points", ())
+    return len(points) > 1 and all(source_of(end) == ICE and "indication" in end for end in (points[0], points[-1]))
+
+
+def _emissivity(label: Any, **options: Any) -> NumberField:
+    return NumberField(label, above=0, at_most=1, **options)
+
+
+def _half_width(label: Any, **options: Any) -> NumberField:
+    return NumberField(label, "°C", at_least=0, **options)
+
+
+def _offers_settings(entries: Entries) -> bool:
+    """Settings that were entered stay in view if the thermometer is then said to have a fixed one."""
+    entered = {key for part in (entries.setup, *entries.all_points) for key in part}
+    return bool(entries.details.get("adjustable") or entered & {"emissivity_setting", "detector_settings", "detector"})
+
+
+def _unpaired(value: Mapping[str, Any]) -> Iterator[Problem]:
+    for pair in _PAIRS:
+        missing = [key for key in pair if lookup(value, key) is None]
+        if len(missing) == 1:
+            yield Problem(tuple(missing[0].split(".")), gettext("Give both of these values, or neither."))
+
+
+class SetupSheet(RunSheet):
+    def sections(self) -> Iterable[Section]:
+        adjustable = _offers_settings(self.entries)
+        conditions: dict[str, forms.Field] = {
+            "distance": NumberField(_("Distance to the source"), "mm", above=0),
+            "ambient": TemperatureField(_("Ambient temperature"), help_text=_("Of what the source reflects.")),
+            "ambient_uncertainty.U": _half_width(_("Its uncertainty U")),
+            "ambient_uncertainty.k": NumberField(_("Coverage factor of U"), above=0),
+        }
+        if adjustable:
+            usual = self.entries.details.get("emissivity")
+            conditions["emissivity_setting"] = _emissivity(_("Emissivity setting"), initial=usual)
+        advice = _("They hold at every point that has no value of its own in the table of readings.")
+        yield Section(_("Conditions of measurement"), conditions, advice)
+        yield from reference.reference_sections(self.entries)
+        yield self._detector(adjustable)
+        effects = {
+            "size_of_source": _half_width(_("Size-of-source effect")),
+            "absorption": NumberField(
+                _("Absorption by the air"), at_least=0, at_most=0.5, help_text=_("Up to a metre, 0.0006 if empty.")
+            ),
+        }
+        advice = _("Half-widths. An effect with no figure is left out of the budget, and the result says so.")
+        yield Section(_("Effects of the thermometer and the path"), effects, advice)
+        yield self._ice()
+
+    def _detector(self, adjustable: bool) -> Section:
+        fields = {"detector_offset": _half_width(_("Greatest offset from ambient"))}
+        advice = _("The detector is taken to be at the ambient temperature, give or take this offset.")
+        if adjustable:
+            fields["detector_settings.0"] = _emissivity(_("First setting"), help_text=_("0.5, for example."))
+            fields["detector_settings.1"] = _emissivity(_("Second setting"), help_text=_("1, for example."))
+            advice = _(
+                "To measure it at a point, read the source at two emissivity settings and enter both readings in the "
+                "table. Elsewhere the detector is taken to be at the ambient temperature, give or take the offset."
+            )
+        return Section(_("The detector's temperature"), fields, advice)
+
+    def _ice(self) -> Section:
+        fields = {
+            "ice.emissivity": _emissivity(_("Emissivity of the ice"), help_text=_("0.96 if empty.")),
+            "ice.emissivity_half_width": NumberField(_("Its half-width"), at_least=0, at_most=1),
+            "ice.aperture": NumberField(_("Diameter of the ice target"), "mm", above=0),
+            "ice.realisation": _half_width(_("Realisation of 0 °C")),
+            "ice.uniformity": _half_width(_("Uniformity")),
+            "ice.stability": _half_width(_("Stability")),
+            "ice.heat_exchange": _half_width(_("Heat exchange")),
+        }
+        advice = _("For the points measured before melting ice or an ice cavity. Figures in °C are half-widths.")
+        is_used = any(source_of(point) == ICE for point in self.entries.all_points)
+        return Section(_("The ice point"), fields, advice, optional=not is_used)
+
+    def check(self, value: dict[str, Any]) -> Iterator[Problem]:
+        yield from _unpaired(value)
+        first, second = (lookup(value, f"detector_settings.{index}") for index in (0, 1))
+        if first and second and abs(first - second) < 1e-6:
+            text = gettext("The detector's temperature needs two different emissivities.")
+            yield Problem(("detector_settings", 1), text)
+
+
+class ReadingsSheet(RunSheet):
+    def sections(self) -> Iterable[Section]:
+        series = reference.reference_columns(self.entries) | {"indication": TemperatureField(_("Item"))}
+        own: dict[str, forms.Field] = {
+            "source": choice(_("Other source"), OTHER_SOURCES.items()),
+            "distance": NumberField(_("Distance"), "mm", above=0),
+            "ambient": TemperatureField(_("Ambient")),
+        }
+        if _offers_settings(self.entries):
+            own["emissivity_setting"] = _emissivity(_("Emissivity setting"))
+            own["detector.0"] = TemperatureField(_("At the first setting"))
+            own["detector.1"] = TemperatureField(_("At the second setting"))
+        grid = PointsField(series, own, rows_per_point=self.entries.defaults.get("readings_per_point", 3))
+        # The readings stand beside the set point, so that a spreadsheet's three columns can be pasted at once.
+        grid.columns = {key: grid.columns[key] for key in ("nominal", *series, *own, "excluded")}
+        advice = _(
+            "The columns after the item's are filled once for a point, and only where they apply. "
+            "An ice point needs no readings of the reference."
+        )
+        yield Section(_("Readings"), {"points": grid}, advice)
+        errors = {
+            "ice_point.before": NumberField(_("Error before the run"), "°C"),
+            "ice_point.after": NumberField(_("Error after the run"), "°C"),
+        }
+        advice = _("Only if the table does not begin and end with an ice point. The change is the hysteresis.")
+        yield Section(_("Errors at the ice point"), errors, advice, optional=True)
+
+    def check(self, value: dict[str, Any]) -> Iterator[Problem]:
+        yield from _unpaired(value)
+        if "ice_point" in value and is_framed_by_ice(value):
+            text = gettext("The table's own first and last ice points give these errors. Leave both empty.")
+            yield Problem(("ice_point",), text)
+        for index, point in enumerate(value.get("points", ())):
+            readings = [lookup(point, f"detector.{end}") for end in (0, 1)]
+            if readings.count(None) == 1:
+                text = gettext("The detector's temperature needs a reading at each of the two settings.")
+                yield Problem(("points", index, "detector", readings.index(None)), text)
+            if source_of(point) == ICE and point["nominal"] != 0:
+                yield Problem(("points", index, "nominal"), gettext("An ice point is at 0 °C."))

@@ -1,0 +1,1 @@
+"""A free budget: any equation over named inputs."""

@@ -1,0 +1,1 @@
+"""The stability and uniformity of one of the laboratory's baths, blocks or blackbody sources."""

@@ -1,0 +1,1 @@
+"""The laboratory's procedures and their revisions."""

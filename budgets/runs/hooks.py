@@ -1,0 +1,55 @@
+from typing import Any
+
+from django.db.models import Prefetch
+from django.utils.translation import gettext
+from django.utils.translation import gettext_lazy as _
+
+import budgets.runs.evaluations  # noqa: F401
+from budgets.models import Procedure, Run, RunState
+from budgets.runs import worklists
+from budgets.runs.views.runs import state_badge
+from instruments.models import Instrument, Job, JobItem, Standard
+from labcal.core.models import User
+from labcal.core.web import extensions
+from labcal.core.web.extensions import FirstStep, MenuItem, Searched
+
+extensions.menu.append(MenuItem("work", 30, _("Runs"), "runs"))
+extensions.menu.append(MenuItem("laboratory", 40, _("Procedures"), "procedures"))
+extensions.searched.append(Searched(60, Run, "runs", worklists.run_line, worklists.RUN_RELATIONS))
+extensions.worklist(30, "runs.edit")(worklists.own_drafts)
+extensions.worklist(40, "runs.edit")(worklists.items_to_measure)
+extensions.first_steps += [
+    FirstStep(
+        50,
+        _("Add a procedure"),
+        _("Choose a method. Its points, checks and limits are filled in from the published practice."),
+        "procedure-new",
+        "procedures.edit",
+        Procedure.objects.exists,
+    ),
+    FirstStep(
+        70,
+        _("Measure the item"),
+        _("Enter the readings, compute the result and submit it for review."),
+        "run-new",
+        "runs.edit",
+        lambda: Run.objects.filter(state__in=[RunState.SUBMITTED, RunState.ISSUED]).exists(),
+    ),
+]
+
+
+@extensions.panel(Job, "budgets/job_runs.html", order=10)
+def runs_of_job(user: User, job: Job) -> dict[str, Any]:
+    items = job.items.exclude(state=JobItem.State.CANCELLED).select_related("instrument")
+    items = items.prefetch_related(Prefetch("runs", Run.objects.for_user(user)))
+    return {"items": [(item, [(run, state_badge(run)) for run in item.runs.all()]) for item in items]}
+
+
+@extensions.panel(Instrument, "parts/listing.html", order=60)
+def runs_of_instrument(user: User, instrument: Instrument) -> dict[str, Any]:
+    return {"listing": worklists.runs_listing(gettext("Runs"), user, instrument=instrument.pk)}
+
+
+@extensions.panel(Standard, "parts/listing.html", order=60)
+def runs_with_standard(user: User, standard: Standard) -> dict[str, Any]:
+    return {"listing": worklists.runs_listing(gettext("Runs that used it"), user, standard=standard.pk)}

@@ -1,0 +1,117 @@
+"""Where a run stands: whether it has a result, and whether that is still the result of its inputs."""
+
+from dataclasses import dataclass
+from enum import StrEnum
+from typing import Any
+
+from django.utils.functional import cached_property
+from django.utils.translation import gettext
+
+from budgets.methods.base import Entries, Outcome
+from budgets.methods.checks import Check
+from budgets.models import Evaluation, Run, RunState
+from budgets.runs.blockers import evaluation_obstacles, record_gaps
+from budgets.runs.checks import run_checks
+from budgets.runs.documents import documents_of, located
+from budgets.runs.entries import entries_of
+from labcal.core.models import TaskStatus
+from labcal.core.models.fields import json_digest
+from labcal.messages import Message, Problem, Refused
+
+
+class ResultStatus(StrEnum):
+    NONE = "none"
+    WORKING = "working"
+    FAILED = "failed"
+    REFUSED = "refused"
+    STALE = "stale"
+    CURRENT = "current"
+
+
+@dataclass
+class Standing:
+    """Worked out from the records as they are now, so a change to any of them is seen, whoever made it."""
+
+    run: Run
+
+    @cached_property
+    def evaluation(self) -> Evaluation | None:
+        return self.run.evaluation
+
+    @property
+    def is_closed(self) -> bool:
+        return self.run.state in (RunState.ISSUED, RunState.CANCELLED)
+
+    @cached_property
+    def entries(self) -> Entries:
+        """The present entries; of an issued run, those that it was evaluated with."""
+        if self.run.state == RunState.ISSUED and self.evaluation:
+            return Entries(**self.evaluation.entries)
+        return entries_of(self.run)
+
+    @cached_property
+    def obstacles(self) -> list[Problem]:
+        return [] if self.is_closed else evaluation_obstacles(self.run, self.entries)
+
+    @cached_property
+    def checks(self) -> list[Check]:
+        return run_checks(self.entries)
+
+    @cached_property
+    def fingerprint(self) -> str:
+        return json_digest([self.run.measured_on, vars(self.entries)])
+
+    @cached_property
+    def documents(self) -> dict[str, dict[str, Any]]:
+        if self.obstacles:
+            raise Refused.because(self.obstacles)
+        return documents_of(self.entries)
+
+    @cached_property
+    def status(self) -> ResultStatus:
+        evaluation = self.evaluation
+        if evaluation is None:
+            return ResultStatus.NONE
+        if not self.is_closed and evaluation.fingerprint != self.fingerprint:
+            return ResultStatus.STALE
+        if evaluation.results:
+            return ResultStatus.CURRENT
+        if evaluation.problems:
+            return ResultStatus.REFUSED
+        failed = evaluation.task is not None and evaluation.task.status == TaskStatus.FAILED
+        return ResultStatus.FAILED if failed else ResultStatus.WORKING
+
+    @property
+    def refusals(self) -> list[Problem]:
+        """Why the worker refused the present inputs."""
+        if self.evaluation is None or self.status != ResultStatus.REFUSED:
+            return []
+        return [
+            located(Problem(tuple(stored["path"]), Message.from_json(stored["text"])), stored["stage"], self.entries)
+            for stored in self.evaluation.problems
+        ]
+
+    @cached_property
+    def hindrances(self) -> list[Problem]:
+        """Everything that stops the run from being submitted or issued."""
+        if self.is_closed:
+            return []
+        problems = self.obstacles or self.refusals
+        if not problems and self.status == ResultStatus.STALE:
+            problems = [Problem((), gettext("An input has changed since the result was computed. Compute it again."))]
+        elif not problems and self.status != ResultStatus.CURRENT:
+            problems = [Problem((), gettext("The run has no result yet."))]
+        return [*problems, *record_gaps(self.run, self.checks)]
+
+    @property
+    def outcomes(self) -> dict[str, Outcome]:
+        """The latest results by stage, stale or not, with the entries that they came from."""
+        return outcomes_of(self.evaluation) if self.evaluation else {}
+
+
+def outcomes_of(evaluation: Evaluation) -> dict[str, Outcome]:
+    entries = Entries(**evaluation.entries)
+    return {
+        stage: Outcome(entries, evaluation.documents[stage], result, evaluation.outputs.get(stage, {}), stage)
+        for stage, result in evaluation.results.items()
+    }

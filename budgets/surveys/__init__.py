@@ -1,1 +1,0 @@
-"""Choosing a survey's log, sensors and window."""

@@ -1,0 +1,74 @@
+"""What nonconformities say about the links of one level of a chain."""
+
+from collections.abc import Iterator
+
+from django.db.models import Q
+from django.utils.formats import date_format
+from django.utils.translation import gettext
+
+from certificates.chain.links import Flag, Link, Severity
+from certificates.models.recall import STANDING, Impact, Nonconformity
+
+
+class Doubts:
+    def __init__(self, links: list[Link]) -> None:
+        self.nonconformities = list(Nonconformity.objects.filter(standard__in={link.standard.pk for link in links}))
+        originals = {replaces["id"] for link in links if (replaces := link.work.content["replaces"])}
+        concerned = Q(run__in={link.work.run_id for link in links}) | Q(run__certificate__in=originals)
+        self.impacts = list(
+            Impact.objects.filter(concerned).values(
+                "nonconformity", "run", "run__certificate", "calibrations", "decision__remedy"
+            )
+        )
+
+    def _remedies(self, link: Link) -> dict[int, str | None]:
+        """By nonconformity, what was decided about this use. A replacement inherits from its original."""
+        original = (link.work.content["replaces"] or {"id": 0})["id"]
+        inherited = [row for row in self.impacts if row["run__certificate"] == original]
+        own = [row for row in self.impacts if row["run"] == link.work.run_id]
+        remedies: dict[int, str | None] = {}
+        for row in (row for row in [*inherited, *own] if link.entry["calibration"] in row["calibrations"]):
+            remedies[row["nonconformity"]] = row["decision__remedy"] or remedies.get(row["nonconformity"])
+        return remedies
+
+    def excusing(self, link: Link) -> frozenset[int]:
+        """A certificate that was found to stand carries the work below it, whatever became of the links above it."""
+        standing = {pk for pk, remedy in self._remedies(link).items() if remedy in STANDING}
+        return frozenset(standing) | (link.work.serves.excused if link.work.serves else frozenset())
+
+    def is_accepted(self, link: Link) -> bool:
+        return not link.excused.isdisjoint(self._remedies(link))
+
+    def flags(self, link: Link) -> Iterator[Flag]:
+        names = {"code": link.cited["code"], "work": link.work.number, "day": date_format(link.work.day)}
+        corrected = link.entry["recalls"] if link.entry.get("corrected") else []
+        if corrected:
+            text = gettext("%(work)s uses the figures of %(code)s as corrected in %(number)s.")
+            yield Flag("corrected", Severity.NOTE, text % (names | {"number": ", ".join(corrected)}))
+        for doubt in self.nonconformities:
+            if doubt.standard_id != link.standard.pk or link.calibration is None or doubt.number in corrected:
+                continue
+            names["number"], url = doubt.number, doubt.get_absolute_url()
+            if doubt.doubts(link.calibration.pk, link.work.day):
+                code, severity, text = self._verdict(link, doubt)
+                yield Flag(code, severity, text % names, url)
+            elif (
+                doubt.is_open
+                and link.work.day > doubt.doubt_until
+                and doubt.doubts(link.calibration.pk, doubt.doubt_until)
+            ):
+                text = gettext("%(work)s used %(code)s after the period of %(number)s, but without a new calibration.")
+                yield Flag("in_doubt", Severity.WARNING, text % names, url)
+
+    def _verdict(self, link: Link, doubt: Nonconformity) -> tuple[str, Severity, str]:
+        if doubt.pk in link.excused:
+            text = gettext("%(code)s was in doubt on %(day)s. %(number)s examined the effect, and the result stands.")
+            return "examined", Severity.NOTE, text
+        if not doubt.is_open and doubt.pk not in self._remedies(link):
+            text = gettext("%(code)s was in doubt on %(day)s, and %(number)s was closed before %(work)s was entered.")
+            return "in_doubt", Severity.WARNING, text
+        text = gettext(
+            "%(code)s was in doubt when %(work)s used it on %(day)s. In %(number)s the quality manager decides whether "
+            "%(work)s stands; if it does not, its replacement must first be issued and used in its place."
+        )
+        return "in_doubt", Severity.BREAK, text

@@ -1,0 +1,1 @@
+"""Reviewing a run, and issuing, replacing and withdrawing its certificate."""

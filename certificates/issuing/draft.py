@@ -1,0 +1,149 @@
+"""Gathers all that a certificate shows as JSON values. docs/certificates.md lists the keys."""
+
+import base64
+import io
+from datetime import date
+from functools import lru_cache
+from typing import Any
+
+from django.conf import settings
+from django.utils import translation
+from django.utils.translation import gettext
+
+from budgets.models import Evaluation, Run
+from budgets.presentation.recommendations import for_blocks_title
+from budgets.runs.entries import calibrations_of
+from budgets.runs.status import ResultStatus, Standing
+from certificates.content.frozen import EVALUATED, FORMAT, Content, months_after, texts_in, wording
+from certificates.models import Replacement
+from certificates.signing.models import PdfSettings
+from instruments.models import JobItem
+from labcal.core.errors import Conflict
+from labcal.core.models import Laboratory, StoredFile, User
+
+# About 300 dots an inch at the size that it is printed. Every certificate keeps its own copy.
+IMAGE_SIZE = (720, 300)
+
+
+def describe(standing: Standing) -> Content:
+    """The content of the run's draft, from the records as they are now. Issuing fills in `issue`."""
+    run, evaluation, laboratory = standing.run, standing.evaluation, Laboratory.current()
+    if standing.is_closed:
+        raise Conflict(gettext("This run is closed, so it has no draft."))
+    if evaluation is None or standing.status != ResultStatus.CURRENT:
+        raise Conflict(gettext("The run has no current result."))
+    item, procedure = run.item, run.revision.procedure
+    language = item.job.customer.language if item else run.technician.language or settings.LANGUAGE_CODE
+    months = item.agreed_interval_months if item else None
+    with translation.override(language):
+        worded = wording(standing.entries)
+        closing = [block.title for block in standing.entries.method.closing_blocks(standing.entries)]
+        takes_annex = for_blocks_title() in closing
+    chosen = PdfSettings.current()
+    points = [point for result in evaluation.results.values() for point in result.get("points", ())]
+    # A survey or a free budget is no accredited calibration, and nor is one with every point outside the scope.
+    is_accredited = item is not None and any(point.get("in_scope", True) for point in points)
+    return {
+        "format": FORMAT,
+        "language": language,
+        "sample": laboratory.is_sample,
+        "laboratory": _laboratory(laboratory, is_accredited),
+        "customer": _customer(item) if item else None,
+        "item": _item(item) if item else None,
+        "run": _values(run, "number", "method", "title", "measured_on", "place", "adjustment", "deviation", "remarks"),
+        "procedure": _values(procedure, "code", "title")
+        | {"revision": run.revision.number, "source": run.revision.defaults.get("source", "")},
+        "standards": _standards(run),
+        "technician": person(run.technician),
+        "due": {"months": months, "on": months_after(run.measured_on, months).isoformat()} if months else None,
+        **worded,
+        **_values(evaluation, *EVALUATED),
+        "inputs": _inputs(evaluation),
+        "embeds_run": chosen.embed_run,
+        "annex": chosen.annex if takes_annex else [],
+        "replaces": _replaces(run),
+        "issue": None,
+    }
+
+
+def person(user: User) -> dict[str, str]:
+    return {"name": str(user), "job_title": user.job_title}
+
+
+def _values(record: Any, *names: str) -> dict[str, Any]:
+    values = {name: getattr(record, name) for name in names}
+    return {name: value.isoformat() if isinstance(value, date) else value for name, value in values.items()}
+
+
+def _laboratory(laboratory: Laboratory, is_accredited: bool) -> dict[str, Any]:
+    accreditation = {
+        "body": laboratory.accreditation_body,
+        "number": laboratory.accreditation_number,
+        "mark": _image(laboratory.accreditation_mark),
+    }
+    return _values(laboratory, "name", "address", "country", "email", "phone", "time_zone") | {
+        "logo": _image(laboratory.logo),
+        "accreditation": accreditation if laboratory.accreditation_body and is_accredited else None,
+    }
+
+
+def _image(stored: StoredFile | None) -> str:
+    return _data_url(stored.read()) if stored else ""
+
+
+@lru_cache(maxsize=4)
+def _data_url(png: bytes) -> str:
+    from PIL import Image
+
+    smaller = io.BytesIO()
+    with Image.open(io.BytesIO(png), formats=["PNG"]) as image:
+        image.thumbnail(IMAGE_SIZE)
+        image.save(smaller, "PNG")
+    return f"data:image/png;base64,{base64.b64encode(smaller.getvalue()).decode()}"
+
+
+def _customer(item: JobItem) -> dict[str, Any]:
+    job = item.job
+    return _values(job.customer, "name", "address") | {
+        "contact": job.contact or job.customer.contact,
+        "order": job.customer_reference,
+    }
+
+
+def _item(item: JobItem) -> dict[str, Any]:
+    return _values(item.instrument, "kind", "description", "maker", "model", "serial_number", "tag") | {
+        "condition": item.condition,
+        "job": item.job.number,
+        "received_on": item.job.received_on.isoformat(),
+    }
+
+
+def _standards(run: Run) -> list[dict[str, Any]]:
+    used = calibrations_of(run)
+    certified = ("id", "certificate_number", "issuer", "accreditation", "calibrated_on", "valid_until")
+    return [
+        {
+            "role": key,
+            **_values(standard, "id", "code", "kind", "description", "maker", "model", "serial_number"),
+            # The subject of a survey owes nothing to its own earlier calibration.
+            "calibration": _values(calibration, *certified) if calibration and role.needs_calibration else None,
+        }
+        for key, role in run.definition.roles(run.kind).items()
+        if key in used
+        for standard, calibration in [used[key]]
+    ]
+
+
+def _inputs(evaluation: Evaluation) -> dict[str, dict[str, Any]]:
+    """Only the files that the documents name: the run's others are no evidence, and may not be the customer's."""
+    named = set(texts_in(evaluation.documents)) if evaluation.inputs else set()
+    ids = {name: pk for name, pk in sorted(evaluation.inputs.items()) if name in named}
+    stored = StoredFile.objects.in_bulk(ids.values())
+    return {name: _values(stored[pk], "id", "sha256", "size") for name, pk in ids.items()}
+
+
+def _replaces(run: Run) -> dict[str, Any] | None:
+    replacement = Replacement.objects.filter(run=run).first()
+    if replacement is None:
+        return None
+    return _values(replacement.original, "id", "number", "issued_on") | {"reason": replacement.reason}

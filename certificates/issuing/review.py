@@ -1,0 +1,88 @@
+"""Where a run stands in review: what holds it up, and who may decide on it."""
+
+from dataclasses import dataclass
+
+from django.utils.functional import cached_property
+from django.utils.translation import gettext
+
+from budgets.models import Run
+from budgets.runs.status import ResultStatus, Standing
+from certificates.chain.following import chain_from
+from certificates.chain.links import Chain
+from certificates.content.frozen import Content
+from certificates.issuing.draft import describe
+from certificates.models import ReviewAction, ReviewStep
+from certificates.signing import readiness
+from labcal.core.models import Laboratory, User
+from labcal.core.models.fields import json_digest
+from labcal.messages import Problem
+
+
+@dataclass
+class Review:
+    run: Run
+
+    @classmethod
+    def of_stored(cls, run: Run) -> "Review":
+        """With every record read again, whatever the caller's copy has cached."""
+        return cls(Run.objects.get(pk=run.pk))
+
+    @cached_property
+    def standing(self) -> Standing:
+        return Standing(self.run)
+
+    @cached_property
+    def laboratory(self) -> Laboratory:
+        return Laboratory.current()
+
+    @cached_property
+    def steps(self) -> list[ReviewStep]:
+        return list(ReviewStep.objects.filter(run=self.run).select_related("person"))
+
+    def took_part(self, person: User) -> bool:
+        """Whether the person measured, entered or submitted any of it."""
+        submitters = [step.person_id for step in self.steps if step.action == ReviewAction.SUBMITTED]
+        return person.pk in (self.run.technician_id, *self.run.editors, *submitters)
+
+    def is_barred(self, signatory: User) -> bool:
+        return self.took_part(signatory) and not self.laboratory.allow_self_approval
+
+    @cached_property
+    def chain(self) -> Chain:
+        """The draft's chain of standards. Raises Conflict if there is no draft."""
+        return chain_from(self.content, self.run)
+
+    @property
+    def submission_hindrances(self) -> list[Problem]:
+        """Everything that stops the run from being submitted. No signatory is to be handed a broken chain."""
+        breaks = self.chain.breaks if self.has_draft and not self.standing.obstacles else []
+        return [*self.standing.hindrances, *(Problem((), flag.text) for flag in breaks)]
+
+    @property
+    def hindrances(self) -> list[Problem]:
+        """Everything that stops the run from being issued."""
+        problems = self.submission_hindrances
+        if not self.standing.is_closed and not (self.laboratory.name and self.laboratory.address):
+            text = gettext(
+                "A certificate names the laboratory: an administrator must first enter its name and address."
+            )
+            problems.append(Problem((), text))
+        return problems if self.standing.is_closed else problems + readiness.hindrances()
+
+    @property
+    def warnings(self) -> list[str]:
+        """What does not stop the issue, but the signatory should know."""
+        return readiness.warnings(self.content) if self.has_draft else []
+
+    @property
+    def has_draft(self) -> bool:
+        return not self.standing.is_closed and self.standing.status == ResultStatus.CURRENT
+
+    @cached_property
+    def content(self) -> Content:
+        return describe(self.standing)
+
+    @property
+    def fingerprint(self) -> str:
+        """Changes with anything that the certificate would show, such as the customer's address."""
+        return json_digest(self.content) if self.has_draft else ""

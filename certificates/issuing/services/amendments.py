@@ -1,0 +1,66 @@
+"""Replacing and withdrawing. Neither changes what a certificate says."""
+
+from django.utils.translation import gettext
+
+from budgets.models import Run
+from budgets.runs.evaluations import request_evaluation
+from budgets.runs.services import duplicate
+from budgets.runs.status import Standing
+from certificates.issuing import signals
+from certificates.issuing.services.review import limited
+from certificates.models import Certificate, CertificateStatus, Replacement
+from labcal.core.errors import Conflict
+from labcal.core.models import Laboratory, User
+from labcal.core.services import change, validate_and_save
+from labcal.messages import Refused
+
+
+def replace(actor: User, certificate: Certificate, reason: str) -> Run:
+    """An editable copy of the certificate's run. The certificate stands until that copy is issued."""
+    with change(actor, "certificates.withdraw", reason):
+        certificate = _not_replaced(certificate)
+        if under_way := certificate.open_replacement:
+            text = gettext("Run %(run)s is already to replace this certificate. Finish or cancel that one.")
+            raise Conflict(text % {"run": under_way.run})
+        reason = given_reason(reason)
+        run = duplicate(certificate.run)
+        validate_and_save(Replacement(original=certificate, run=run, reason=reason))
+        _admit_standards(run)
+        if not Standing(run).obstacles:
+            request_evaluation(run)
+    return run
+
+
+def _admit_standards(run: Run) -> None:
+    """They were fit on the day, even if one is out of service now. A fault on that day breaks the chain instead."""
+    day = run.measured_on.isoformat()
+    for use in run.uses.all():
+        if use.recall.get("measured_on") != day:
+            use.recall = {"measured_on": day, "numbers": []}
+            use.save()
+
+
+def withdraw(actor: User, certificate: Certificate, reason: str) -> Certificate:
+    """Declares for good that the certificate is not to be relied on. It can still be replaced."""
+    with change(actor, "certificates.withdraw", reason):
+        certificate = _not_replaced(certificate)
+        if certificate.status == CertificateStatus.WITHDRAWN:
+            raise Conflict(gettext("This certificate has already been withdrawn."))
+        certificate.status, certificate.withdrawn_reason = CertificateStatus.WITHDRAWN, given_reason(reason)
+        certificate.withdrawn_on = Laboratory.current().today()
+        certificate.save()
+        signals.withdrawn.send(Certificate, certificate=certificate)
+    return certificate
+
+
+def _not_replaced(certificate: Certificate) -> Certificate:
+    stored = Certificate.objects.get(pk=certificate.pk)
+    if stored.successor:
+        raise Conflict(gettext("This certificate has been replaced by %(number)s.") % {"number": stored.successor})
+    return stored
+
+
+def given_reason(reason: str) -> str:
+    if not reason.strip():
+        raise Refused(gettext("Give the reason. The customer will read it."), "reason")
+    return limited(reason, 1000, "reason")

@@ -1,8 +1,0 @@
-"""What pages, the API and commands call. Each takes the acting person first and checks their permission."""
-
-from certificates.services.amendments import replace, withdraw
-from certificates.services.issuing import issue
-from certificates.services.pdfs import draft_pdf, issued_pdf
-from certificates.services.review import return_run, submit, take_back
-
-__all__ = ["draft_pdf", "issue", "issued_pdf", "replace", "return_run", "submit", "take_back", "withdraw"]

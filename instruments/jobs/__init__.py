@@ -1,0 +1,1 @@
+"""Jobs, and the items that customers send with them."""

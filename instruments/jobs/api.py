@@ -1,0 +1,69 @@
+from typing import Any
+
+from drf_spectacular.utils import extend_schema
+from rest_framework import status
+from rest_framework.decorators import action
+from rest_framework.request import Request
+from rest_framework.response import Response
+
+from instruments.equipment import routes
+from instruments.equipment.routes import AppRoutes
+from instruments.jobs import filters as job_filters
+from instruments.jobs import serializers as job_serializers
+from instruments.jobs import services as jobs
+from instruments.jobs.status import jobs_with_status
+from instruments.models import Job, JobItem
+from labcal.core.web.api.base import Router
+
+
+class JobRoutes(AppRoutes):
+    """Jobs with their items. A customer may read their own, without the notes."""
+
+    model = Job
+    permission, change_permission = "own.view", "jobs.edit"
+    serializer_class = job_serializers.JobSerializer
+    filterset_class = job_filters.JobFilters
+    prefetched = ["items"]
+
+    def get_queryset(self) -> Any:
+        return jobs_with_status(super().get_queryset(), self.today())
+
+    @extend_schema(request=job_serializers.NewJobSerializer)
+    def create(self, request: Request, *args: Any, **kwargs: Any) -> Response:
+        """Receives a job with its items, all or nothing."""
+        values = self.read(job_serializers.NewJobSerializer)
+        items = [JobItem(**item) for item in values.pop("items")]
+        return self.answer(jobs.receive_job(self.user, Job(**values), items), status.HTTP_201_CREATED)
+
+    def save(self, record: Any, **others: Any) -> Any:
+        return jobs.save_job(self.user, record)
+
+
+class ItemRoutes(AppRoutes):
+    """The items of jobs. A customer may read their own."""
+
+    model = JobItem
+    permission, change_permission = "own.view", "jobs.edit"
+    serializer_class = job_serializers.JobItemSerializer
+    filterset_class = job_filters.ItemFilters
+
+    def save(self, record: Any, **others: Any) -> Any:
+        return jobs.save_item(self.user, record)
+
+    @extend_schema(request=routes.WhySerializer)
+    @action(["post"], detail=True)
+    def cancel(self, request: Request, pk: str) -> Response:
+        """Cancels an item that has no run and no certificate."""
+        return self.answer(jobs.cancel_item(self.user, self.get_object(), self.why()))
+
+    @extend_schema(request=routes.WhySerializer)
+    @action(["post"], detail=True)
+    def restore(self, request: Request, pk: str) -> Response:
+        """Takes a cancellation back."""
+        return self.answer(jobs.restore_item(self.user, self.get_object(), self.why()))
+
+
+router = Router()
+router.register("jobs", JobRoutes, "job")
+router.register("job-items", ItemRoutes, "job-item")
+urlpatterns = router.urls

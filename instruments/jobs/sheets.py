@@ -1,0 +1,98 @@
+"""What a customer asks for an item: the points, and a statement of conformity."""
+
+from collections.abc import Iterable, Iterator
+from typing import Any
+
+from django import forms
+from django.utils.translation import gettext
+from django.utils.translation import gettext_lazy as _
+
+from instruments.equipment.sheets import engine_problems
+from instruments.instruments.kinds import DIRECT, THERMOCOUPLE, construction_field, thermocouple_type_field
+from instruments.kinds import kind_named
+from instruments.models import Instrument
+from labcal.core.models.fields import ABSOLUTE_ZERO
+from labcal.core.web.fields import NumberField, NumberListField, choice
+from labcal.core.web.paths import lookup
+from labcal.core.web.sheet import Section, Sheet
+from labcal.messages import Problem, Refused
+from labcal.metrology.conformity import Conformity
+from labcal.metrology.fields import MAX_POINTS
+
+RULES = [
+    ("simple", _("Simple acceptance")),
+    ("guard_band", _("Guard band")),
+    ("non_binary", _("Guard band, with conditional verdicts")),
+]
+
+
+def points_field() -> NumberListField:
+    advice = _("Set apart by spaces or semicolons, as in 0; 50; 100. If empty, the procedure's points.")
+    return NumberListField(_("Points asked for"), "°C", above=ABSOLUTE_ZERO, most=MAX_POINTS, help_text=advice)
+
+
+class ConformitySheet(Sheet):
+    """The run document's `conformity` for this instrument. It stays empty unless the customer asks."""
+
+    def __init__(self, data: Any = None, *, instrument: Instrument, **options: Any) -> None:
+        self.instrument = instrument
+        super().__init__(data, **options)
+
+    def sections(self) -> Iterable[Section]:
+        kind = kind_named(self.instrument.kind)
+        fields: dict[str, forms.Field] = {"class": choice(_("Class"), kind.classes)} if kind.classes else {}
+        combinations = [("sum", _("Their sum")), ("larger", _("Whichever is larger"))]
+        fields |= {
+            "tolerance.constant": NumberField(_("Tolerance"), "°C", at_least=0),
+            "tolerance.percent": NumberField(_("Tolerance, of reading"), "%", at_least=0, at_most=100),
+            "tolerance.combine": choice(_("If both tolerances are given"), combinations),
+        }
+        if kind is DIRECT:
+            fields["construction"] = construction_field()
+            fields["thermocouple"] = thermocouple_type_field(help_text=_("Of its probe, for class 1 or 2."))
+        rules = _(
+            "Simple acceptance passes an error within the tolerance, whatever the uncertainty. A guard band passes "
+            "it only if it stays inside by the band. Conditional verdicts mark an error that is closer to the limit "
+            "than the band, on either side."
+        )
+        fields |= {
+            "rule": choice(_("Decision rule"), RULES, help_text=rules),
+            "guard": NumberField(_("Guard band"), "× U", at_least=0, help_text=_("If empty, 1.")),
+        }
+        advice = _("Only if the customer asks for one. Give what it is judged against, and the rule that was agreed.")
+        yield Section(_("Statement of conformity"), fields, advice, optional=True)
+
+    def check(self, value: dict[str, Any]) -> Iterator[Problem]:
+        return iter(list(self._gaps(value)) or self._class_problems(value) if value else ())
+
+    def _gaps(self, value: dict[str, Any]) -> Iterator[Problem]:
+        tolerance = value.get("tolerance", {})
+        if ("class" in value) == bool(tolerance):
+            if "class" in self.fields:
+                yield Problem(("class",), gettext("Give either a class or a tolerance."))
+            else:
+                yield Problem(("tolerance",), gettext("Give the tolerance."))
+        if tolerance.get("constant") and tolerance.get("percent") and "combine" not in tolerance:
+            yield Problem(("tolerance", "combine"), gettext("Say whether the two are summed."))
+        if "rule" not in value:
+            yield Problem(("rule",), gettext("Choose the rule that was agreed with the customer."))
+        elif value["rule"] == "simple" and "guard" in value:
+            yield Problem(("guard",), gettext("Simple acceptance has no guard band."))
+
+    def _class_problems(self, value: dict[str, Any]) -> list[Problem]:
+        if problems := engine_problems(Conformity, value):
+            return problems
+        letter = lookup(self.instrument.details, "sensor.type")
+        if self.instrument.kind == THERMOCOUPLE.name:
+            # Any type but B will do while a new instrument's is not known; the service checks again.
+            value = {**value, "thermocouple": letter or "K"}
+        try:
+            Conformity.model_validate(value).tolerance_at(0.0)
+        except Refused as refusal:
+            return [Problem(problem.path[1:], problem.text) for problem in refusal.problems]
+        return []
+
+    def validated(self, value: Any, *at: str) -> dict[str, Any]:
+        if isinstance(value, dict) and isinstance(value.get("tolerance"), int | float):
+            value = {**value, "tolerance": {"constant": value["tolerance"]}}
+        return super().validated(value, *at)

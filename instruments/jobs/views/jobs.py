@@ -1,0 +1,157 @@
+"""Jobs and their items, once received."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from django.shortcuts import get_object_or_404
+from django.urls import reverse
+from django.utils.functional import cached_property
+from django.utils.translation import gettext
+from django.utils.translation import gettext_lazy as _
+
+from instruments.equipment.views import JOBS, OwnListPage, ReasonPage, customer_fact
+from instruments.jobs import services
+from instruments.jobs.filters import JobFilters
+from instruments.jobs.forms import ItemForm, JobForm
+from instruments.jobs.sheets import ConformitySheet
+from instruments.jobs.status import item_badge, job_badge, jobs_with_status
+from instruments.models import Job, JobItem
+from labcal.core.formats import number
+from labcal.core.web.blocks import Block, Facts
+from labcal.core.web.editing import EditPage
+from labcal.core.web.pages import Action, Badge, Column, RecordPage, facts_of
+from labcal.core.web.sheet import Sheet
+
+
+class JobList(OwnListPage):
+    menu = "jobs"
+    model = Job
+    filters = JobFilters
+    related = ["customer"]
+    columns = [
+        Column(_("Number"), "number", "number"),
+        Column(_("Customer"), "customer.name", "customer"),
+        Column(_("Order number"), "customer_reference"),
+        Column(_("Items"), "item_count"),
+        Column(_("Received on"), "received_on", "received_on"),
+        Column(_("Promised for"), "due_on", "due_on"),
+        Column(_("Status"), job_badge, "status"),
+    ]
+    export_columns = [Column(_("Contact person"), "contact")]
+
+    def records(self) -> Any:
+        return jobs_with_status(super().records())
+
+    when_empty = _("A job is what one customer hands in together. Receive one when instruments arrive.")
+    when_empty_for_customers = _("Your jobs appear here once the laboratory has received your instruments.")
+
+    def actions(self) -> Sequence[Action]:
+        return [Action(_("Receive a job"), reverse("job-new"), "jobs.edit", primary=True)]
+
+
+class JobPage(RecordPage):
+    template_name = "instruments/job.html"
+    permission = "own.view"
+    menu = "jobs"
+    model = Job
+
+    @cached_property
+    def record(self) -> Any:
+        return get_object_or_404(jobs_with_status(Job.objects.for_user(self.user)), pk=self.kwargs["pk"])
+
+    def trail(self) -> Sequence[Any]:
+        return [JOBS]
+
+    def badges(self) -> Sequence[Badge]:
+        return [job_badge(self.record)]
+
+    def actions(self) -> Sequence[Action]:
+        return [
+            Action(_("Edit"), reverse("job-edit", args=[self.record.pk]), "jobs.edit"),
+            Action(_("Add items"), reverse("item-new", args=[self.record.pk]), "jobs.edit"),
+        ]
+
+    def blocks(self) -> Sequence[Block]:
+        job = self.record
+        facts = [
+            customer_fact(self.user, job.customer),
+            (_("Contact person"), job.contact or job.customer.contact),
+            *facts_of(job, "customer_reference", "received_on", "due_on", *(["notes"] if self.user.is_staff else [])),
+        ]
+        return [Facts("", facts)]
+
+    def get_context_data(self, **context: Any) -> dict[str, Any]:
+        items = [_described(item) for item in self.record.items.select_related("instrument")]
+        return super().get_context_data(items=items, **context)
+
+
+def _described(item: JobItem) -> dict[str, Any]:
+    instrument = item.instrument
+    facts = [
+        *facts_of(instrument, "kind", "tag"),
+        *facts_of(item, "condition"),
+        (_("Points asked for"), _temperatures(item.points) or _("Those of the procedure")),
+        *facts_of(item, "agreed_interval_months"),
+    ]
+    outside = [point for point in item.points if not instrument.covers(point)]
+    text = gettext("Outside the instrument's range of %(range)s: %(points)s.")
+    return {
+        "item": item,
+        "badge": item_badge(item),
+        "blocks": [Facts("", facts), *ConformitySheet(instrument=instrument, stored=item.conformity).blocks()],
+        "warning": text % {"range": instrument.range_text, "points": _temperatures(outside)} if outside else "",
+    }
+
+
+def _temperatures(points: Sequence[float]) -> str:
+    return "; ".join(number(point, "°C") for point in points)
+
+
+class JobEdit(EditPage):
+    permission = "jobs.edit"
+    menu = "jobs"
+    model = Job
+    form_class = JobForm
+
+    def trail(self) -> Sequence[Any]:
+        return [JOBS]
+
+    def save(self, record: Any) -> Any:
+        return services.save_job(self.user, record)
+
+
+class ItemEdit(EditPage):
+    permission = "jobs.edit"
+    menu = "jobs"
+    model = JobItem
+    form_class = ItemForm
+
+    def trail(self) -> Sequence[Any]:
+        return [JOBS, self.record.job]
+
+    def make_sheets(self) -> dict[str, Sheet]:
+        item = self.record
+        sheet = ConformitySheet(self.posted, instrument=item.instrument, stored=item.conformity, prefix="conformity")
+        return {"conformity": sheet}
+
+    def save(self, record: Any) -> Any:
+        return services.save_item(self.user, record)
+
+
+class ItemCancel(ReasonPage):
+    permission = "jobs.edit"
+    menu = "jobs"
+    model = JobItem
+    title = button = _("Cancel the item")
+    introduction = _("It stays in the job, marked as cancelled, and is not calibrated.")
+
+    def perform(self) -> Any:
+        return services.cancel_item(self.user, self.record, self.reason)
+
+
+class ItemRestore(ItemCancel):
+    title = button = _("Restore the item")
+    introduction = _("It is to be calibrated after all.")
+
+    def perform(self) -> Any:
+        return services.restore_item(self.user, self.record, self.reason)

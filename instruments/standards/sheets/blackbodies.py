@@ -1,0 +1,63 @@
+"""A blackbody source: its emissivity, or the cavity that gives it, and its survey."""
+
+from collections.abc import Iterable, Iterator
+from typing import Any
+
+from django import forms
+from django.utils.translation import gettext
+from django.utils.translation import gettext_lazy as _
+
+from instruments.equipment.sheets import engine_problems
+from instruments.standards.sheets.base import SurveyedSheet
+from labcal.core.web.fields import NumberField, TemperatureField, choice
+from labcal.core.web.grid import GridField
+from labcal.core.web.paths import lookup
+from labcal.core.web.sheet import Section
+from labcal.messages import Problem
+from labcal.metrology.methods.infrared.document import Source
+
+
+def _emissivity_fields(key: str, label: Any) -> dict[str, forms.Field]:
+    return {
+        f"{key}.value": NumberField(label, above=0, at_most=1),
+        f"{key}.half_width": NumberField(_("Its half-width"), at_least=0, at_most=1),
+    }
+
+
+class BlackbodySheet(SurveyedSheet):
+    measured = ("uniformity", "stability", "heat_exchange")
+
+    def sections(self) -> Iterable[Section]:
+        source = {
+            "kind": choice(_("Form"), [("cavity", _("Cavity")), ("plate", _("Flat plate"))]),
+            "aperture": NumberField(_("Aperture's diameter"), "mm", above=0),
+            **_emissivity_fields("emissivity", _("Effective emissivity")),
+        }
+        yield Section(_("Source"), source, _("Give its effective emissivity here, or describe its cavity below."))
+        cavity = {
+            **_emissivity_fields("cavity.wall_emissivity", _("Wall's emissivity")),
+            "cavity.radius": NumberField(_("Radius"), "mm", above=0, help_text=_("Half the diameter.")),
+            "cavity.length": NumberField(_("Length"), "mm", above=0),
+        }
+        yield Section(_("Cavity"), cavity, optional=True)
+        columns = {
+            "at": TemperatureField(_("Temperature"), required=True),
+            "uniformity": NumberField(_("Uniformity"), "°C", at_least=0),
+            "stability": NumberField(_("Stability"), "°C", at_least=0),
+            "heat_exchange": NumberField(_("Heat exchange"), "°C", at_least=0),
+        }
+        advice = _(
+            "Uniformity is the greatest difference across the target, stability the change over time, peak to peak, "
+            "and heat exchange the most that the surface differs from the reference. Enter each whole: budgets take "
+            "it as a half-width. Leave empty what is not known."
+        )
+        yield Section(_("Survey"), {"survey": GridField("", columns)}, advice)
+
+    def check(self, value: dict[str, Any]) -> Iterator[Problem]:
+        problems = list(super().check(value))
+        for key in ("emissivity", "cavity.wall_emissivity"):
+            if len(spread := lookup(value, key) or ()) == 1:
+                missing = "half_width" if "value" in spread else "value"
+                text = gettext("An emissivity and its half-width go together.")
+                problems.append(Problem((*key.split("."), missing), text))
+        return iter(problems or engine_problems(Source, value))

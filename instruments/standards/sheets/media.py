@@ -1,0 +1,28 @@
+"""The survey of a bath or block."""
+
+from collections.abc import Iterable
+
+from django.utils.translation import gettext_lazy as _
+
+from instruments.standards.sheets.base import SurveyedSheet
+from labcal.core.web.fields import NumberField, TemperatureField
+from labcal.core.web.grid import GridField
+from labcal.core.web.sheet import Section
+
+
+class MediumSheet(SurveyedSheet):
+    measured = ("stability", "radial", "axial")
+
+    def sections(self) -> Iterable[Section]:
+        columns = {
+            "at": TemperatureField(_("Temperature"), required=True),
+            "stability": NumberField(_("Stability"), "°C", at_least=0),
+            "radial": NumberField(_("Radial difference"), "°C", at_least=0),
+            "axial": NumberField(_("Axial difference"), "°C", at_least=0),
+        }
+        advice = _(
+            "Stability is the change over time, peak to peak. The radial figure is the greatest difference between "
+            "positions at one depth, and the axial one the greatest difference along the depth. Enter each whole: "
+            "a reading may fall at either extreme, so budgets take it as a half-width. Leave empty what is not known."
+        )
+        yield Section(_("Survey"), {"survey": GridField("", columns, required=True)}, advice)

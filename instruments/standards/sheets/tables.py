@@ -1,0 +1,87 @@
+"""The table of errors of a readout or a reference thermometer."""
+
+from collections.abc import Iterable, Iterator
+from typing import Any
+
+from django.utils.translation import gettext_lazy as _
+
+from instruments.models import Unit
+from instruments.models.standards import LARGEST
+from instruments.standards.sheets.base import FiguresSheet, repeated_rows
+from labcal.core.web.blocks import Block
+from labcal.core.web.fields import NumberField, TemperatureField, choice
+from labcal.core.web.grid import GridField
+from labcal.core.web.sheet import Section
+from labcal.messages import Problem
+
+ERRORS, CORRECTIONS = "errors", "corrections"
+LISTINGS = [
+    (ERRORS, _("Errors: reading − true value")),
+    (CORRECTIONS, _("Corrections: true value − reading")),
+]
+
+
+class ErrorTableSheet(FiguresSheet):
+    """`listed_as` is asked for but never stored: `validated` turns corrections into errors."""
+
+    table_key = "calibration"
+    measured = ("error",)
+
+    def __init__(self, data: Any = None, **options: Any) -> None:
+        super().__init__(data, **options)
+        # A new table has no default: a wrong guess would double every error instead of removing it.
+        if any("error" in row for row in self.stored.get("calibration", ())):
+            self.initial["listed_as"] = ERRORS
+            self.fields["listed_as"].label = _("The figures below are")
+            self.fields["listed_as"].help_text = _(
+                "They are filled in as errors, even if the certificate lists corrections. Choose corrections only if "
+                "you type the certificate's corrections over them."
+            )
+
+    @property
+    def table_unit(self) -> str:
+        return self.unit
+
+    def sections(self) -> Iterable[Section]:
+        unit, reading = self.table_unit, _("Reading")
+        signed: dict[str, Any] = {"at_least": -LARGEST, "at_most": LARGEST, "required": True}
+        columns = {
+            "at": TemperatureField(reading, **signed) if unit == Unit.CELSIUS else NumberField(reading, unit, **signed),
+            "error": NumberField(_("Error or correction"), unit, **signed),
+            "U": NumberField(_("Uncertainty U"), unit, at_least=0, at_most=LARGEST, required=True),
+            "k": NumberField(_("Coverage factor k"), at_least=1, required=True),
+            "dof": NumberField(_("Degrees of freedom, if stated"), at_least=1),
+        }
+        table = {
+            "listed_as": choice(_("The certificate lists"), LISTINGS, required=True),
+            "calibration": GridField("", columns, required=True),
+        }
+        advice = _(
+            "Copy the figures as the certificate prints them, and say which kind they are. labcal keeps errors "
+            "(error = reading − true value), and changes the sign of corrections for you."
+        )
+        yield Section(_("Table of errors"), table, advice)
+        limits = {
+            "drift": NumberField(_("Drift"), unit, at_least=0, help_text=_("The most until the next calibration.")),
+            "specification": NumberField(
+                _("Specification"), unit, at_least=0, help_text=_("The maker's limit, if you count it.")
+            ),
+        }
+        advice = _("Half-widths. One that is left empty is left out of budgets, and each result says so.")
+        yield Section(_("Between calibrations"), limits, advice)
+
+    def check(self, value: dict[str, Any]) -> Iterator[Problem]:
+        return repeated_rows(value["calibration"], "calibration", self.table_unit)
+
+    def validated(self, value: Any, *at: str) -> dict[str, Any]:
+        figures = super().validated({"listed_as": ERRORS, **value} if isinstance(value, dict) else value, *at)
+        if figures.pop("listed_as") == CORRECTIONS:
+            for row in figures["calibration"]:
+                row["error"] = 0.0 - row["error"]
+        return figures
+
+    def blocks(self) -> list[Block]:
+        grid: Any = self.fields["calibration"]
+        grid.columns["error"].label = _("Error (reading − true value)")
+        grid.columns["dof"].label = _("Degrees of freedom")
+        return super().blocks()

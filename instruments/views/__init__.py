@@ -1,1 +1,0 @@
-"""The pages for instruments, standards and jobs."""

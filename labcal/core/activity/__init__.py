@@ -1,0 +1,1 @@
+"""What has happened: the audit trail and tasks."""

@@ -1,0 +1,1 @@
+"""A person's own account, and people as an administrator manages them."""

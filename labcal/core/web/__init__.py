@@ -1,0 +1,1 @@
+"""What pages and routes are made of: sheets, grids, lists, blocks, charts and the bases of views."""
