@@ -86,12 +86,12 @@ def rendering() -> dict[str, float]:
 
 def behind(standard: str) -> tuple[int, float]:
     """How many certificates rest on the standard, and the seconds that it takes to list them all."""
-    from certificates.chain.dependents import runs_behind
+    from certificates.chain.dependents import runs_using
     from certificates.models import Certificate
     from instruments.models import Standard
 
     def listed() -> list[Certificate]:
-        runs = runs_behind(Standard.objects.get(pk=standard))
+        runs = runs_using(Standard.objects.get(pk=standard))
         return list(Certificate.objects.filter(run__in=runs).defer("content"))
 
     started = time.perf_counter()

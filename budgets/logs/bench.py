@@ -15,7 +15,7 @@ from budgets.methods import methods_for_kind
 from budgets.methods.base import Entries, Method, Role
 from budgets.models import Procedure, Revision, Run
 from budgets.procedures.criterion import Stability
-from budgets.runs.blockers import calibration_faults, day_obstacles
+from budgets.runs.blockers import calibration_faults, day_blockers
 from budgets.runs.entries import entries_of, standard_entry
 from budgets.runs.sheets import ConditionsSheet
 from budgets.sheets.points import PointsField
@@ -161,7 +161,7 @@ class Bench:
         if not procedures_for(record.job).filter(pk=record.procedure_id).exists():
             yield Problem(("procedure",), gettext("Choose a procedure that is in use and suits the job's items."))
         elif record.measured_on:
-            yield from day_obstacles(self.blank_run(self.items[0]))
+            yield from day_blockers(self.blank_run(self.items[0]))
 
     def channel_problems(self) -> Iterator[Problem]:
         problems = [*self._item_problems(), *dict.fromkeys(self._standard_problems())]
@@ -191,7 +191,7 @@ class Bench:
                 for key, role in self.method.roles(kind).items()
                 for fault in self._faults(key, role, chosen.get(key))
             ]
-            for problem in faults or self.method.obstacles(self.entries(item)):
+            for problem in faults or self.method.blockers(self.entries(item)):
                 if problem.path == ("standards", ITEM_READOUT):
                     yield Problem(("readouts", kind), problem.text)
                 elif problem.path[:1] == ("standards",):
@@ -236,6 +236,6 @@ class Bench:
             except Refused as refusal:
                 yield from refusal.problems
             # Without its cold junction, a thermocouple's emf cannot even be plotted in °C.
-            for problem in self.method.obstacles(entries):
+            for problem in self.method.blockers(entries):
                 if problem.path[:1] == ("setup",) and str(problem.path[1]).endswith("junction"):
                     yield Problem(("setups", kind, *problem.path[1:]), problem.text)

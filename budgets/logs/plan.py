@@ -68,7 +68,7 @@ class Plan:
     def foreseen(self) -> list[str]:
         """What would not stop the filling, but would hold up a run afterwards."""
         filled = [] if self.problems else [filling.filled_entries for filling in self.fillings]
-        texts = [explain(problem) for entries in filled for problem in entries.method.obstacles(entries)]
+        texts = [explain(problem) for entries in filled for problem in entries.method.blockers(entries)]
         if unmet := [str(check.label) for entries in filled for check in run_checks(entries) if not check.passed]:
             text = gettext("These checks fail or are left out so far. Any that stays so needs a deviation: %(checks)s.")
             texts.append(text % {"checks": "; ".join(dict.fromkeys(unmet))})

@@ -151,12 +151,12 @@ class Method:
         """The temperatures that the standard in this role is taken to."""
         return self.set_points(entries)
 
-    def obstacles(self, entries: Entries) -> Iterator[Problem]:
+    def blockers(self, entries: Entries) -> Iterator[Problem]:
         """Why no document can be made yet. Paths start with "standards", "setup" or a stage."""
         return iter(())
 
     def document(self, entries: Entries, readings: dict[str, Any]) -> dict[str, Any]:
-        """The method's own keys of the run document. budgets.documents adds those that all methods share."""
+        """The method's own keys of the run document. budgets.runs.documents adds those that all methods share."""
         raise NotImplementedError
 
     def entry_path(self, path: Path, stage: str, entries: Entries) -> Path:

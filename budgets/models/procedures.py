@@ -53,7 +53,7 @@ class Revision(Record):
 
     procedure = models.ForeignKey(Procedure, models.PROTECT, related_name="revisions", verbose_name=_("procedure"))
     number = models.PositiveIntegerField(_("revision"))
-    # Source, points, checks, divisors and extra terms; budgets.sheets.procedure says what.
+    # Source, points, checks, divisors and extra terms; budgets.procedures.sheets says what.
     defaults = ExactJSONField(_("defaults"), default=dict, blank=True)
     note = models.CharField(_("what changed"), max_length=500, blank=True)
     author = models.ForeignKey(settings.AUTH_USER_MODEL, models.PROTECT, related_name="+", verbose_name=_("author"))

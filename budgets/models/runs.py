@@ -57,7 +57,7 @@ class Run(Record):
     place = models.CharField(
         _("place of work"), max_length=200, blank=True, help_text=_("Leave empty if it was the laboratory.")
     )
-    # Each of these is a sheet's value; budgets.sheets and the run's method say what they hold.
+    # Each of these is a sheet's value; budgets.runs.sheets and the run's method say what they hold.
     conditions = ExactJSONField(_("conditions and checks"), default=dict, blank=True)
     setup = ExactJSONField(_("set-up"), default=dict, blank=True)
     budget = ExactJSONField(_("additions to the budget"), default=dict, blank=True)
@@ -117,7 +117,7 @@ class Run(Record):
 
     @property
     def evaluation(self) -> "Evaluation | None":
-        """The latest evaluation, which may be unfinished or stale: see budgets.standing."""
+        """The latest evaluation, which may be unfinished or stale: see budgets.runs.status."""
         return self.evaluations.select_related("task").first()
 
 

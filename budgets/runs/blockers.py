@@ -21,14 +21,14 @@ from labcal.core.web.paths import lookup
 from labcal.messages import Problem
 
 
-def evaluation_obstacles(run: Run, entries: Entries) -> list[Problem]:
+def evaluation_blockers(run: Run, entries: Entries) -> list[Problem]:
     """Paths start with a field of the run, or with "standards" and a role."""
-    problems = [*day_obstacles(run), *_standards(run, entries), *_extra_terms(entries)]
+    problems = [*day_blockers(run), *_standards(run, entries), *_extra_terms(entries)]
     # A method may count on having its standards and their figures.
-    return problems or list(entries.method.obstacles(entries)) or list(stale_ice_points(run, entries))
+    return problems or list(entries.method.blockers(entries)) or list(stale_ice_points(run, entries))
 
 
-def day_obstacles(run: Run) -> Iterator[Problem]:
+def day_blockers(run: Run) -> Iterator[Problem]:
     if run.measured_on > Laboratory.current().today():
         yield Problem(("measured_on",), gettext("The day of measurement lies in the future."))
     if run.item and run.measured_on < run.item.job.received_on:
@@ -91,7 +91,7 @@ def _extra_terms(entries: Entries) -> Iterator[Problem]:
             yield Problem(("budget", "extra_terms", index, "at"), gettext("The run has no such set point."))
 
 
-def record_gaps(run: Run, checks: list[Check]) -> Iterator[Problem]:
+def record_blockers(run: Run, checks: list[Check]) -> Iterator[Problem]:
     """What a certificate must state, though the evaluation does not need it."""
     performed = (run.technician, run.method, Duty.PERFORM, run.measured_on)
     if not is_authorised(*performed):

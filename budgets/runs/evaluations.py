@@ -11,9 +11,9 @@ from typing import Any
 from django.utils.translation import gettext, gettext_lazy
 
 from budgets.models import Evaluation, Run, RunState
-from budgets.runs.blockers import record_gaps
+from budgets.runs.blockers import record_blockers
 from budgets.runs.documents import located
-from budgets.runs.status import ResultStatus, Standing
+from budgets.runs.status import ResultStatus, RunStatus
 from labcal import metrology
 from labcal.core import files, tasks
 from labcal.core.errors import Conflict
@@ -29,7 +29,7 @@ OUTPUT_LIMIT = 4000 * files.MEGABYTE
 def compute(actor: User, run: Run) -> Evaluation:
     """Has a worker evaluate the run as it is stored, unless that is done or under way. Raises what blocks it."""
     require(actor, "runs.edit")
-    if problems := _foreseen_refusals(Standing(Run.objects.get(pk=run.pk))):
+    if problems := _foreseen_blockers(RunStatus(Run.objects.get(pk=run.pk))):
         raise Refused.because(problems)
     with change(actor, "runs.edit"):
         return request_evaluation(Run.objects.get(pk=run.pk))
@@ -39,19 +39,19 @@ def request_evaluation(run: Run) -> Evaluation:
     """For services, inside their `change`."""
     if run.state != RunState.DRAFT:
         raise Conflict(gettext("Only a draft can be computed."))
-    standing = Standing(run)
-    documents = standing.documents
-    if standing.evaluation and standing.status in (ResultStatus.CURRENT, ResultStatus.WORKING):
-        return standing.evaluation
+    run_status = RunStatus(run)
+    documents = run_status.documents
+    if run_status.evaluation and run_status.result in (ResultStatus.CURRENT, ResultStatus.WORKING):
+        return run_status.evaluation
     for use in run.uses.all():
-        use.calibration_id = standing.entries.standards[use.role]["calibration"]
+        use.calibration_id = run_status.entries.standards[use.role]["calibration"]
         use.save()
     evaluation = Evaluation.objects.create(
         run=run,
-        entries=vars(standing.entries),
+        entries=vars(run_status.entries),
         documents=documents,
         inputs=dict(run.files.values_list("name", "file")),
-        fingerprint=standing.fingerprint,
+        fingerprint=run_status.fingerprint,
     )
     evaluation.task = tasks.enqueue(
         "budgets.evaluate", lengthy=not run.definition.is_quick, evaluation_id=evaluation.pk
@@ -60,23 +60,23 @@ def request_evaluation(run: Run) -> Evaluation:
     return evaluation
 
 
-def problems_of(standing: Standing) -> list[Problem]:
+def problems_of(run_status: RunStatus) -> list[Problem]:
     """All that is wrong with a draft's entries, with paths that lead to the fields."""
-    found = _foreseen_refusals(standing) or standing.refusals
-    return [*found, *record_gaps(standing.run, standing.checks)]
+    found = _foreseen_blockers(run_status) or run_status.worker_blockers
+    return [*found, *record_blockers(run_status.run, run_status.checks)]
 
 
-def _foreseen_refusals(standing: Standing) -> list[Problem]:
+def _foreseen_blockers(run_status: RunStatus) -> list[Problem]:
     """What blocks the run, or what the worker would refuse if finding that out takes no time."""
-    if standing.is_closed or standing.obstacles or not standing.run.definition.is_quick:
-        return standing.obstacles
+    if run_status.is_closed or run_status.evaluation_blockers or not run_status.run.definition.is_quick:
+        return run_status.evaluation_blockers
     problems = []
-    with input_files(dict(standing.run.files.values_list("name", "file"))) as find:
-        for stage, document in standing.documents.items():
+    with input_files(dict(run_status.run.files.values_list("name", "file"))) as find:
+        for stage, document in run_status.documents.items():
             try:
                 metrology.evaluate({key: value for key, value in document.items() if key != "monte_carlo"}, files=find)
             except Refused as refusal:
-                problems += [located(problem, stage, standing.entries) for problem in refusal.problems]
+                problems += [located(problem, stage, run_status.entries) for problem in refusal.problems]
     return list(dict.fromkeys(problems))
 
 

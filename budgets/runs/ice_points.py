@@ -68,7 +68,7 @@ def _worked_out(entries: Entries, stage: str, window: Window) -> float | None:
     """None while the run lacks something, which it is told of anyway."""
     method = entries.method
     needed = {key for key in method.roles(entries.kind) if method.needs_role(key, entries)}
-    if needed <= entries.standards.keys() and not any(method.obstacles(entries)):
+    if needed <= entries.standards.keys() and not any(method.blockers(entries)):
         with suppress(Refused):
             return _from_log(entries, stage, window)
     return None

@@ -10,13 +10,13 @@ from budgets.methods.checks import Check
 from budgets.models import Run, Stage
 from budgets.runs.entries import calibrations_of
 from budgets.runs.sheets import sheet_classes
-from budgets.runs.status import Standing
+from budgets.runs.status import RunStatus
 from labcal.core.formats import MISSING
 from labcal.core.web.blocks import Block, Facts, Heading, Table
 from labcal.core.web.pages import Badge, facts_of
 
 
-def record_blocks(run: Run, standing: Standing) -> list[Block]:
+def record_blocks(run: Run, run_status: RunStatus) -> list[Block]:
     item = [(gettext("Item"), run.item.instrument), (gettext("Customer"), run.item.job.customer)] if run.item else []
     facts = [
         *item,
@@ -25,7 +25,7 @@ def record_blocks(run: Run, standing: Standing) -> list[Block]:
         (run.definition.day_label, run.measured_on),
         *facts_of(run, "place", "adjustment", "remarks"),
     ]
-    tables = [_standards(run, standing), _checks(standing.checks)]
+    tables = [_standards(run, run_status), _checks(run_status.checks)]
     return [Facts(gettext("The run"), facts), *(table for table in tables if table.rows)]
 
 
@@ -33,8 +33,8 @@ def _headings(*labels: str) -> list[Heading]:
     return [Heading(label, numeric=False) for label in labels]
 
 
-def _standards(run: Run, standing: Standing) -> Table:
-    if standing.is_closed:
+def _standards(run: Run, run_status: RunStatus) -> Table:
+    if run_status.is_closed:
         used = {use.role: (use.standard, use.calibration) for use in run.uses.select_related("standard", "calibration")}
     else:
         used = calibrations_of(run)

@@ -1,4 +1,4 @@
-"""Where a run stands: whether it has a result, and whether that is still the result of its inputs."""
+"""What blocks a run, whether it has a result, and whether that is still the result of its inputs."""
 
 from dataclasses import dataclass
 from enum import StrEnum
@@ -10,7 +10,7 @@ from django.utils.translation import gettext
 from budgets.methods.base import Entries, Outcome
 from budgets.methods.checks import Check
 from budgets.models import Evaluation, Run, RunState
-from budgets.runs.blockers import evaluation_obstacles, record_gaps
+from budgets.runs.blockers import evaluation_blockers, record_blockers
 from budgets.runs.checks import run_checks
 from budgets.runs.documents import documents_of, located
 from budgets.runs.entries import entries_of
@@ -29,7 +29,7 @@ class ResultStatus(StrEnum):
 
 
 @dataclass
-class Standing:
+class RunStatus:
     """Worked out from the records as they are now, so a change to any of them is seen, whoever made it."""
 
     run: Run
@@ -50,8 +50,8 @@ class Standing:
         return entries_of(self.run)
 
     @cached_property
-    def obstacles(self) -> list[Problem]:
-        return [] if self.is_closed else evaluation_obstacles(self.run, self.entries)
+    def evaluation_blockers(self) -> list[Problem]:
+        return [] if self.is_closed else evaluation_blockers(self.run, self.entries)
 
     @cached_property
     def checks(self) -> list[Check]:
@@ -63,12 +63,12 @@ class Standing:
 
     @cached_property
     def documents(self) -> dict[str, dict[str, Any]]:
-        if self.obstacles:
-            raise Refused.because(self.obstacles)
+        if self.evaluation_blockers:
+            raise Refused.because(self.evaluation_blockers)
         return documents_of(self.entries)
 
     @cached_property
-    def status(self) -> ResultStatus:
+    def result(self) -> ResultStatus:
         evaluation = self.evaluation
         if evaluation is None:
             return ResultStatus.NONE
@@ -82,9 +82,9 @@ class Standing:
         return ResultStatus.FAILED if failed else ResultStatus.WORKING
 
     @property
-    def refusals(self) -> list[Problem]:
+    def worker_blockers(self) -> list[Problem]:
         """Why the worker refused the present inputs."""
-        if self.evaluation is None or self.status != ResultStatus.REFUSED:
+        if self.evaluation is None or self.result != ResultStatus.REFUSED:
             return []
         return [
             located(Problem(tuple(stored["path"]), Message.from_json(stored["text"])), stored["stage"], self.entries)
@@ -92,16 +92,16 @@ class Standing:
         ]
 
     @cached_property
-    def hindrances(self) -> list[Problem]:
+    def blockers(self) -> list[Problem]:
         """Everything that stops the run from being submitted or issued."""
         if self.is_closed:
             return []
-        problems = self.obstacles or self.refusals
-        if not problems and self.status == ResultStatus.STALE:
+        problems = self.evaluation_blockers or self.worker_blockers
+        if not problems and self.result == ResultStatus.STALE:
             problems = [Problem((), gettext("An input has changed since the result was computed. Compute it again."))]
-        elif not problems and self.status != ResultStatus.CURRENT:
+        elif not problems and self.result != ResultStatus.CURRENT:
             problems = [Problem((), gettext("The run has no result yet."))]
-        return [*problems, *record_gaps(self.run, self.checks)]
+        return [*problems, *record_blockers(self.run, self.checks)]
 
     @property
     def outcomes(self) -> dict[str, Outcome]:

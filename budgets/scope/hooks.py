@@ -3,7 +3,7 @@ from typing import Any
 from django.utils.translation import gettext_lazy as _
 
 from budgets.scope.authorisations import PERMISSIONS
-from budgets.scope.matrix import standing
+from budgets.scope.matrix import run_status
 from labcal.core.models import Laboratory, User
 from labcal.core.permissions import may
 from labcal.core.web import extensions
@@ -18,6 +18,6 @@ extensions.menu += [
 @extensions.panel(User, "budgets/scope/person_panel.html", 20)
 def authorisations_panel(user: User, person: User) -> dict[str, Any] | None:
     today = Laboratory.current().today()
-    records = [(one, standing(one, today)) for one in person.authorisations.select_related("granted_by")]
+    records = [(one, run_status(one, today)) for one in person.authorisations.select_related("granted_by")]
     has_role = any(may(person, permission) for permission in PERMISSIONS.values())
     return {"authorisations": records, "has_role": has_role} if records or has_role else None

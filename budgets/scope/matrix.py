@@ -21,7 +21,7 @@ def people_for(*duties: str) -> list[User]:
     return [one for one in User.objects.filter(is_active=True) if any(may(one, PERMISSIONS[duty]) for duty in duties)]
 
 
-def standing(authorisation: Authorisation, today: date) -> Badge:
+def run_status(authorisation: Authorisation, today: date) -> Badge:
     until = authorisation.valid_until
     if authorisation.revoked_on:
         return Badge(pgettext("authorisation", "Revoked"), "bad")
@@ -42,7 +42,7 @@ def _cell(person: User, records: Sequence[Authorisation], today: date) -> Badge 
     if not own:
         return gettext("No")
     telling = max(own, key=lambda one: (one.holds_on(today), not one.revoked_on, one.valid_until or date.max))
-    return standing(telling, today)
+    return run_status(telling, today)
 
 
 def matrix(duty: str, today: date) -> list[tuple[User, list[Badge | str]]]:

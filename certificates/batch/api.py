@@ -86,8 +86,8 @@ class BatchRoutes(Routes):
         lines = [
             {
                 **BatchLineSerializer(Line(self.user, one.run)).data,
-                "done": not one.hindrances,
-                "refusals": one.hindrances,
+                "done": not one.blockers,
+                "refusals": one.blockers,
             }
             for one in outcomes
         ]

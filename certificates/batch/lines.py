@@ -33,18 +33,18 @@ class Line:
 
     @property
     def status(self) -> ResultStatus:
-        return self.review.standing.status
+        return self.review.run_status.result
 
     @property
     def badge(self) -> Badge:
         return Badge(gettext("Computing"), "info") if self.status == ResultStatus.WORKING else state_badge(self.run)
 
     @cached_property
-    def hindrances(self) -> list[str]:
+    def blockers(self) -> list[str]:
         if self.run.state != RunState.SUBMITTED:
-            return [explain(problem) for problem in self.review.submission_hindrances]
-        found = [explain(problem) for problem in self.review.hindrances]
-        if may(self.user, "certificates.issue") and self.review.is_barred(self.user):
+            return [explain(problem) for problem in self.review.submission_blockers]
+        found = [explain(problem) for problem in self.review.blockers]
+        if may(self.user, "certificates.issue") and self.review.may_not_sign(self.user):
             found.append(gettext("You worked on this run, so another signatory must review it."))
         return found
 
@@ -52,10 +52,10 @@ class Line:
     def next_step(self) -> str:
         """What this person can do with it now: "compute", "submit", "issue" or nothing."""
         if self.run.state == RunState.DRAFT and may(self.user, "runs.edit"):
-            if self.status in TO_COMPUTE and not self.review.standing.obstacles:
+            if self.status in TO_COMPUTE and not self.review.run_status.evaluation_blockers:
                 return "compute"
-            return "" if self.hindrances else "submit"
-        is_ready = self.run.state == RunState.SUBMITTED and not self.hindrances
+            return "" if self.blockers else "submit"
+        is_ready = self.run.state == RunState.SUBMITTED and not self.blockers
         return "issue" if is_ready and may(self.user, "certificates.issue") else ""
 
     @cached_property
@@ -64,7 +64,7 @@ class Line:
 
     def points(self) -> list[dict[str, str]]:
         """Each point's error and U, as the certificate will give them."""
-        outcomes = self.review.standing.outcomes if self.status == ResultStatus.CURRENT else {}
+        outcomes = self.review.run_status.outcomes if self.status == ResultStatus.CURRENT else {}
         return [
             {
                 "stage": str(Stage(stage).label) if len(outcomes) > 1 else "",
@@ -79,10 +79,10 @@ class Line:
         ]
 
     def remarks(self) -> list[str]:
-        """What a signatory should not miss though it hinders nothing."""
+        """What a signatory should not miss though it blocks nothing."""
         if self.run.state == RunState.ISSUED:
             return []
-        standing, steps = self.review.standing, self.review.steps
+        run_status, steps = self.review.run_status, self.review.steps
         remarks = [gettext("Deviation: %(text)s") % {"text": self.run.deviation}] if self.run.deviation else []
         if replacement := Replacement.objects.filter(run=self.run).first():
             remarks.append(gettext("Once issued, this run replaces %(number)s.") % {"number": replacement.original})
@@ -92,17 +92,17 @@ class Line:
             is_returned = steps[-1].action == ReviewAction.RETURNED
             text = gettext("Returned: %(text)s") if is_returned else gettext("Note for the signatory: %(text)s")
             remarks.append(text % {"text": steps[-1].comment})
-        # Without a deviation they are among the hindrances.
-        if self.run.deviation and (unmet := [str(check.label) for check in standing.checks if not check.passed]):
+        # Without a deviation they are among the blockers.
+        if self.run.deviation and (unmet := [str(check.label) for check in run_status.checks if not check.passed]):
             remarks.append(gettext("Checks not met: %(checks)s.") % {"checks": "; ".join(unmet)})
-        if left_out := sum(len(point.get("excluded", ())) for point in standing.entries.all_points):
+        if left_out := sum(len(point.get("excluded", ())) for point in run_status.entries.all_points):
             remarks.append(gettext("Rows of readings left out: %(count)d") % {"count": left_out})
         return remarks
 
     @cached_property
     def warnings(self) -> list[str]:
         is_open = self.run.state != RunState.ISSUED and self.status == ResultStatus.CURRENT
-        outcomes = self.review.standing.outcomes.values() if is_open else ()
+        outcomes = self.review.run_status.outcomes.values() if is_open else ()
         return list(dict.fromkeys(text for one in outcomes for text in budget.warnings(one.result["notices"])))
 
 

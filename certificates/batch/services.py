@@ -29,7 +29,7 @@ class Seen:
 class Outcome:
     run: Run
     # Empty if it was done, now or before.
-    hindrances: list[str]
+    blockers: list[str]
 
 
 def runs_of(user: User, job: Job) -> list[Run]:
@@ -72,14 +72,14 @@ def _each(
         raise Refused(gettext("One of these is not a run of this job, or has been cancelled."), "runs")
     outcomes = []
     for run in runs:
-        hindrances = []
+        blockers = []
         try:
             act(run, by_id[run.pk])
         except Refused as refusal:
-            hindrances = [explain(problem) for problem in refusal.problems]
+            blockers = [explain(problem) for problem in refusal.problems]
         except PermissionDenied as denial:
-            hindrances = [str(denial)]
+            blockers = [str(denial)]
         stored = Run.objects.get(pk=run.pk)
         # The second click of a double click finds its work done.
-        outcomes.append(Outcome(stored, [] if stored.state == goal else hindrances))
+        outcomes.append(Outcome(stored, [] if stored.state == goal else blockers))
     return outcomes

@@ -84,15 +84,15 @@ class BatchPage(Page):
         return services.compute(self.user, self.job, self.chosen)
 
     def _tell(self, outcomes: list[Outcome]) -> None:
-        if done := sum(not outcome.hindrances for outcome in outcomes):
+        if done := sum(not outcome.blockers for outcome in outcomes):
             texts = {
                 "submit": ngettext("%(count)d run is submitted.", "%(count)d runs are submitted.", done),
                 "issue": ngettext("%(count)d certificate is issued.", "%(count)d certificates are issued.", done),
             }
             if self.step in texts:
                 messages.success(self.request, texts[self.step] % {"count": done})
-        for outcome in (outcome for outcome in outcomes if outcome.hindrances):
-            messages.error(self.request, f"{outcome.run}: {' '.join(outcome.hindrances)}")
+        for outcome in (outcome for outcome in outcomes if outcome.blockers):
+            messages.error(self.request, f"{outcome.run}: {' '.join(outcome.blockers)}")
 
     def get_context_data(self, **context: Any) -> dict[str, Any]:
         lines = lines_of(self.user, self.job)
@@ -103,7 +103,7 @@ class BatchPage(Page):
                 step and f"{step}:{line.run.pk}:{line.run.version}:{line.review.fingerprint if step == 'issue' else ''}"
             )
             rows.append((line, tick, not self.step or tick in self.ticks))
-        working = [line.review.standing.evaluation for line in lines if line.status == ResultStatus.WORKING]
+        working = [line.review.run_status.evaluation for line in lines if line.status == ResultStatus.WORKING]
         # Said once, so that a warning about one run alone stands out.
         of_each = [line.warnings for line in lines]
         shared = [text for text in of_each[0] if all(text in own for own in of_each)] if len(lines) > 1 else []

@@ -35,7 +35,7 @@ def dependent_uses(direct: Q, descended: Collection[int]) -> Any:
     return uses.exclude(run__state=RunState.CANCELLED).order_by()
 
 
-def runs_behind(standard: Standard) -> Any:
+def runs_using(standard: Standard) -> Any:
     """The ids of all runs that rest on the standard, as a subquery."""
     direct = Q(calibration__standard=standard)
     return dependent_uses(direct, descendants(direct)).values("run")

@@ -42,7 +42,7 @@ class Inspector:
             yield Flag("gap", Severity.BREAK, text % _names(link), link.standard.get_absolute_url())
             return
         yield from self._validity(link, calibration)
-        yield from _standing(link, calibration, is_accepted)
+        yield from _validity(link, calibration, is_accepted)
         yield from _out_of_service(link)
         yield from _range(link)
         yield from _uncertainty(link)
@@ -70,7 +70,7 @@ class Inspector:
                     "%(code)s was adjusted on %(adjusted)s, and not calibrated again before %(work)s used it on "
                     "%(day)s. Open a nonconformity, or void the adjustment if it was entered wrongly."
                 )
-                severity = Severity.WARNING if link.excused else Severity.BREAK
+                severity = Severity.WARNING if link.cleared_in else Severity.BREAK
                 yield Flag("gap", severity, text % _names(link, adjusted=date_format(made.occurred_on)), url)
 
     def _circle(self, link: Link, calibration: Calibration) -> Iterator[Flag]:
@@ -93,7 +93,7 @@ def _names(link: Link, **more: Any) -> dict[str, Any]:
     return names | {"number": link.calibration and link.calibration.certificate_number} | more
 
 
-def _standing(link: Link, calibration: Calibration, is_accepted: bool) -> Iterator[Flag]:
+def _validity(link: Link, calibration: Calibration, is_accepted: bool) -> Iterator[Flag]:
     certificate = link.certificate
 
     def invalid(code: str, text: str, url: str, **more: str) -> Flag:

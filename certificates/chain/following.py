@@ -9,7 +9,7 @@ from typing import Any
 from budgets.models import Run
 from certificates.chain.flags import Inspector
 from certificates.chain.links import Chain, Link, Work
-from certificates.chain.nonconformities import Doubts
+from certificates.chain.nonconformities import NonconformityCheck
 from certificates.models import Certificate
 from instruments.models import Calibration, Standard
 
@@ -25,12 +25,12 @@ def chain_from(content: dict[str, Any], run: Run) -> Chain:
     works, drawn = [chain.foot], set()
     while links := _links_of(works):
         chain.links += links
-        inspector, doubts, works = Inspector(links, subject), Doubts(links), []
+        inspector, doubts, works = Inspector(links, subject), NonconformityCheck(links), []
         for link in links:
-            link.excused = doubts.excusing(link)
+            link.cleared_in = doubts.cleared_in(link)
             link.flags = [*inspector.flags(link, doubts.is_accepted(link)), *doubts.flags(link)]
             # Standards that calibrate each other year by year would otherwise double the drawing with every year.
-            key = (link.entry["calibration"], link.excused)
+            key = (link.entry["calibration"], link.cleared_in)
             if link.certificate and key not in drawn:
                 drawn.add(key)
                 link.above = Work(link.certificate.content, link.certificate.run_id, serves=link)

@@ -80,7 +80,7 @@ class Link:
     above: Work | None = None
     flags: list[Flag] = field(default_factory=list)
     # The nonconformities in which this use, or one that rests on it, was examined and found to stand.
-    excused: frozenset[int] = frozenset()
+    cleared_in: frozenset[int] = frozenset()
 
     @property
     def role(self) -> str:

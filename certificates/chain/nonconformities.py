@@ -7,10 +7,10 @@ from django.utils.formats import date_format
 from django.utils.translation import gettext
 
 from certificates.chain.links import Flag, Link, Severity
-from certificates.models.recall import STANDING, Impact, Nonconformity
+from certificates.models.recall import REMEDIES_THAT_KEEP_THE_WORK, Impact, Nonconformity
 
 
-class Doubts:
+class NonconformityCheck:
     def __init__(self, links: list[Link]) -> None:
         self.nonconformities = list(Nonconformity.objects.filter(standard__in={link.standard.pk for link in links}))
         originals = {replaces["id"] for link in links if (replaces := link.work.content["replaces"])}
@@ -31,13 +31,13 @@ class Doubts:
             remedies[row["nonconformity"]] = row["decision__remedy"] or remedies.get(row["nonconformity"])
         return remedies
 
-    def excusing(self, link: Link) -> frozenset[int]:
+    def cleared_in(self, link: Link) -> frozenset[int]:
         """A certificate that was found to stand carries the work below it, whatever became of the links above it."""
-        standing = {pk for pk, remedy in self._remedies(link).items() if remedy in STANDING}
-        return frozenset(standing) | (link.work.serves.excused if link.work.serves else frozenset())
+        kept = {pk for pk, remedy in self._remedies(link).items() if remedy in REMEDIES_THAT_KEEP_THE_WORK}
+        return frozenset(kept) | (link.work.serves.cleared_in if link.work.serves else frozenset())
 
     def is_accepted(self, link: Link) -> bool:
-        return not link.excused.isdisjoint(self._remedies(link))
+        return not link.cleared_in.isdisjoint(self._remedies(link))
 
     def flags(self, link: Link) -> Iterator[Flag]:
         names = {"code": link.cited["code"], "work": link.work.number, "day": date_format(link.work.day)}
@@ -61,7 +61,7 @@ class Doubts:
                 yield Flag("in_doubt", Severity.WARNING, text % names, url)
 
     def _verdict(self, link: Link, doubt: Nonconformity) -> tuple[str, Severity, str]:
-        if doubt.pk in link.excused:
+        if doubt.pk in link.cleared_in:
             text = gettext("%(code)s was in doubt on %(day)s. %(number)s examined the effect, and the result stands.")
             return "examined", Severity.NOTE, text
         if not doubt.is_open and doubt.pk not in self._remedies(link):

@@ -13,7 +13,7 @@ from django.utils.translation import gettext
 from budgets.models import Evaluation, Run
 from budgets.presentation.recommendations import for_blocks_title
 from budgets.runs.entries import calibrations_of
-from budgets.runs.status import ResultStatus, Standing
+from budgets.runs.status import ResultStatus, RunStatus
 from certificates.content.frozen import EVALUATED, FORMAT, Content, months_after, texts_in, wording
 from certificates.models import Replacement
 from certificates.signing.models import PdfSettings
@@ -25,19 +25,19 @@ from labcal.core.models import Laboratory, StoredFile, User
 IMAGE_SIZE = (720, 300)
 
 
-def describe(standing: Standing) -> Content:
+def describe(run_status: RunStatus) -> Content:
     """The content of the run's draft, from the records as they are now. Issuing fills in `issue`."""
-    run, evaluation, laboratory = standing.run, standing.evaluation, Laboratory.current()
-    if standing.is_closed:
+    run, evaluation, laboratory = run_status.run, run_status.evaluation, Laboratory.current()
+    if run_status.is_closed:
         raise Conflict(gettext("This run is closed, so it has no draft."))
-    if evaluation is None or standing.status != ResultStatus.CURRENT:
+    if evaluation is None or run_status.result != ResultStatus.CURRENT:
         raise Conflict(gettext("The run has no current result."))
     item, procedure = run.item, run.revision.procedure
     language = item.job.customer.language if item else run.technician.language or settings.LANGUAGE_CODE
     months = item.agreed_interval_months if item else None
     with translation.override(language):
-        worded = wording(standing.entries)
-        closing = [block.title for block in standing.entries.method.closing_blocks(standing.entries)]
+        worded = wording(run_status.entries)
+        closing = [block.title for block in run_status.entries.method.closing_blocks(run_status.entries)]
         takes_annex = for_blocks_title() in closing
     chosen = PdfSettings.current()
     points = [point for result in evaluation.results.values() for point in result.get("points", ())]

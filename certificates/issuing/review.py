@@ -6,7 +6,7 @@ from django.utils.functional import cached_property
 from django.utils.translation import gettext
 
 from budgets.models import Run
-from budgets.runs.status import ResultStatus, Standing
+from budgets.runs.status import ResultStatus, RunStatus
 from certificates.chain.following import chain_from
 from certificates.chain.links import Chain
 from certificates.content.frozen import Content
@@ -28,8 +28,8 @@ class Review:
         return cls(Run.objects.get(pk=run.pk))
 
     @cached_property
-    def standing(self) -> Standing:
-        return Standing(self.run)
+    def run_status(self) -> RunStatus:
+        return RunStatus(self.run)
 
     @cached_property
     def laboratory(self) -> Laboratory:
@@ -44,7 +44,7 @@ class Review:
         submitters = [step.person_id for step in self.steps if step.action == ReviewAction.SUBMITTED]
         return person.pk in (self.run.technician_id, *self.run.editors, *submitters)
 
-    def is_barred(self, signatory: User) -> bool:
+    def may_not_sign(self, signatory: User) -> bool:
         return self.took_part(signatory) and not self.laboratory.allow_self_approval
 
     @cached_property
@@ -53,21 +53,21 @@ class Review:
         return chain_from(self.content, self.run)
 
     @property
-    def submission_hindrances(self) -> list[Problem]:
+    def submission_blockers(self) -> list[Problem]:
         """Everything that stops the run from being submitted. No signatory is to be handed a broken chain."""
-        breaks = self.chain.breaks if self.has_draft and not self.standing.obstacles else []
-        return [*self.standing.hindrances, *(Problem((), flag.text) for flag in breaks)]
+        breaks = self.chain.breaks if self.has_draft and not self.run_status.evaluation_blockers else []
+        return [*self.run_status.blockers, *(Problem((), flag.text) for flag in breaks)]
 
     @property
-    def hindrances(self) -> list[Problem]:
+    def blockers(self) -> list[Problem]:
         """Everything that stops the run from being issued."""
-        problems = self.submission_hindrances
-        if not self.standing.is_closed and not (self.laboratory.name and self.laboratory.address):
+        problems = self.submission_blockers
+        if not self.run_status.is_closed and not (self.laboratory.name and self.laboratory.address):
             text = gettext(
                 "A certificate names the laboratory: an administrator must first enter its name and address."
             )
             problems.append(Problem((), text))
-        return problems if self.standing.is_closed else problems + readiness.hindrances()
+        return problems if self.run_status.is_closed else problems + readiness.blockers()
 
     @property
     def warnings(self) -> list[str]:
@@ -76,11 +76,11 @@ class Review:
 
     @property
     def has_draft(self) -> bool:
-        return not self.standing.is_closed and self.standing.status == ResultStatus.CURRENT
+        return not self.run_status.is_closed and self.run_status.result == ResultStatus.CURRENT
 
     @cached_property
     def content(self) -> Content:
-        return describe(self.standing)
+        return describe(self.run_status)
 
     @property
     def fingerprint(self) -> str:

@@ -251,7 +251,7 @@ class Remedy(models.TextChoices):
     WITHDRAW = "withdraw", _("Withdraw or cancel")
 
 
-STANDING = (Remedy.STANDS, Remedy.NOTIFY)
+REMEDIES_THAT_KEEP_THE_WORK = (Remedy.STANDS, Remedy.NOTIFY)
 
 
 class Decision(Record):
@@ -293,7 +293,7 @@ class Decision(Record):
     @property
     def is_carried_out(self) -> bool:
         run, certificate = self.impact.run, self.impact.certificate
-        if self.remedy in STANDING or run.state == RunState.CANCELLED:
+        if self.remedy in REMEDIES_THAT_KEEP_THE_WORK or run.state == RunState.CANCELLED:
             return True
         if self.remedy == Remedy.WITHDRAW:
             return certificate is not None and certificate.status != CertificateStatus.VALID

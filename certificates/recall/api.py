@@ -67,7 +67,7 @@ class ImpactSerializer(serializers.ModelSerializer):
 
     @extend_schema_field(serializers.CharField)
     def get_obstacle(self, impact: Impact) -> str:
-        return presentation.obstacle_of(impact)
+        return presentation.why_not_evaluated(impact)
 
 
 class DecidingSerializer(Strict):

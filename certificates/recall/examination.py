@@ -125,7 +125,7 @@ class Examiner:
     def __init__(self, nonconformity: Nonconformity) -> None:
         self.nonconformity = nonconformity
         self.direct = nonconformity.standard.calibrations.select_related("standard").in_bulk()
-        self.handed_down: dict[int, shifts.Figures] = {}
+        self.recomputed_figures: dict[int, shifts.Figures] = {}
 
     def figures_of(self, impact: Impact) -> dict[str, Any]:
         found = dict(UNEXAMINED)
@@ -162,7 +162,7 @@ class Examiner:
         }
         last = list(before)[-1]
         for adopted in Calibration.objects.filter(adoption__certificate__run=impact.run_id):
-            self.handed_down[adopted.pk] = shifts.handed_down(adopted, before[last], after[last])
+            self.recomputed_figures[adopted.pk] = shifts.recomputed_figures(adopted, before[last], after[last])
 
     def _corrected(self, entry: dict[str, Any], impact: Impact) -> shifts.Figures:
         used, code = entry["calibration"], entry["code"]
@@ -173,6 +173,6 @@ class Examiner:
                 "Another recall has corrected the figures of %(code)s here. Replace its certificate first.", code=code
             )
             raise Refused(text)
-        if used not in self.handed_down:
+        if used not in self.recomputed_figures:
             raise Refused(message("The certificate of %(code)s, on which it rests, could not be evaluated.", code=code))
-        return self.handed_down[used]
+        return self.recomputed_figures[used]

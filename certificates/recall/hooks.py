@@ -10,7 +10,7 @@ from django.utils.translation import gettext_lazy as _
 from budgets.models import Run
 from certificates.models import Certificate
 from certificates.models.recall import Impact, Nonconformity
-from certificates.recall import examination, presentation, signs
+from certificates.recall import examination, fault_notices, presentation
 from instruments.models import Calibration, CheckPlan, Standard
 from labcal.core.models import User
 from labcal.core.web import extensions
@@ -35,11 +35,11 @@ def open_nonconformities(user: User) -> Listing:
     return listing(gettext("Open nonconformities"), found, _line, f"{reverse('nonconformities')}?is_open=true")
 
 
-@extensions.panel(Standard, "certificates/recall/signs.html", order=-20)
-@extensions.panel(Calibration, "certificates/recall/signs.html", order=-20)
-@extensions.panel(CheckPlan, "certificates/recall/signs.html", order=-20)
-@extensions.panel(Certificate, "certificates/recall/signs.html", order=-20)
-def signs_of_a_fault(user: User, record: Standard | Calibration | CheckPlan | Certificate) -> dict[str, Any] | None:
+@extensions.panel(Standard, "certificates/recall/fault_notices.html", order=-20)
+@extensions.panel(Calibration, "certificates/recall/fault_notices.html", order=-20)
+@extensions.panel(CheckPlan, "certificates/recall/fault_notices.html", order=-20)
+@extensions.panel(Certificate, "certificates/recall/fault_notices.html", order=-20)
+def fault_notices_panel(user: User, record: Standard | Calibration | CheckPlan | Certificate) -> dict[str, Any] | None:
     if isinstance(record, Certificate):
         standard = Standard.objects.filter(calibrations__adoption__certificate=record).first()
     else:
@@ -47,7 +47,7 @@ def signs_of_a_fault(user: User, record: Standard | Calibration | CheckPlan | Ce
     if standard is None:
         return None
     still_open = standard.nonconformities.filter(closed_on=None).first()
-    return {"standard": standard, "still_open": still_open, "signs": list(signs.signs_of(standard))}
+    return {"standard": standard, "still_open": still_open, "notices": list(fault_notices.notices_of(standard))}
 
 
 @extensions.panel(Standard, "certificates/recall/standard_panel.html", order=11)

@@ -12,7 +12,7 @@ from budgets.presentation.budget import figure
 from budgets.presentation.results import VERDICTS
 from budgets.runs.views.runs import state_badge
 from certificates.issuing.listings import status_badge
-from certificates.models.recall import NOTABLE_WIDENING, STANDING, Impact, Nonconformity, Remedy
+from certificates.models.recall import NOTABLE_WIDENING, REMEDIES_THAT_KEEP_THE_WORK, Impact, Nonconformity, Remedy
 from labcal.core.formats import MISSING, number, stored_message
 from labcal.core.web.blocks import Heading, Table
 from labcal.core.web.pages import Badge
@@ -37,11 +37,11 @@ def percent(share: float | None) -> str:
     return MISSING if share is None else number(rounding.to_place(100 * share, 0), "%")
 
 
-def obstacle_of(impact: Impact) -> str:
+def why_not_evaluated(impact: Impact) -> str:
     return stored_message(impact.obstacle) if impact.obstacle else ""
 
 
-def standing_badge(impact: Impact) -> Badge:
+def work_status_badge(impact: Impact) -> Badge:
     return status_badge(impact.certificate) if impact.certificate else state_badge(impact.run)
 
 
@@ -49,7 +49,7 @@ def decision_badge(impact: Impact) -> Badge | None:
     if (decision := impact.decided) is None:
         return None
     is_done = decision.is_carried_out
-    tone = "good" if decision.remedy in STANDING else "neutral" if is_done else "warning"
+    tone = "good" if decision.remedy in REMEDIES_THAT_KEEP_THE_WORK else "neutral" if is_done else "warning"
     return Badge(Remedy(decision.remedy).label, tone)
 
 
@@ -58,12 +58,12 @@ def row_of(impact: Impact) -> dict[str, Any]:
     return {
         "impact": impact,
         "customer": impact.run.item and impact.run.item.job.customer.name,
-        "standing": standing_badge(impact),
+        "status": work_status_badge(impact),
         "shift": signed(impact.shift),
         "share": percent(impact.share),
         "exceeds": impact.share is not None and impact.share > 1,
         "widening": (impact.widening or 0) > NOTABLE_WIDENING and figure(impact.widening),
-        "obstacle": obstacle_of(impact),
+        "obstacle": why_not_evaluated(impact),
         "decision": decision_badge(impact),
         "corrected_run": decision.corrected_run if decision and decision.is_drafted else None,
     }
@@ -136,7 +136,7 @@ def impact_rows(impacts: Any) -> Iterator[list[Any]]:
     for impact in impacts.iterator(2000):
         run, decision = impact.run, impact.decided
         yield [
-            *(run, impact.certificate, standing_badge(impact), run.subject, run.item and run.item.job.customer),
+            *(run, impact.certificate, work_status_badge(impact), run.subject, run.item and run.item.job.customer),
             *(
                 run.measured_on,
                 impact.level,
@@ -144,7 +144,7 @@ def impact_rows(impacts: Any) -> Iterator[list[Any]]:
                 impact.share,
                 impact.widening,
                 impact.flips,
-                obstacle_of(impact),
+                why_not_evaluated(impact),
             ),
             *((decision.get_remedy_display(), decision.justification) if decision else ("", "")),
         ]

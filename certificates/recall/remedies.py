@@ -14,7 +14,7 @@ from budgets.models import Run, RunState, StandardUse
 from budgets.runs.entries import entries_of
 from budgets.runs.evaluations import request_evaluation
 from budgets.runs.ice_points import corrected_stages
-from budgets.runs.status import Standing
+from budgets.runs.status import RunStatus
 from certificates.issuing import services as certificates
 from certificates.issuing.services.amendments import given_reason
 from certificates.models import CertificateStatus
@@ -104,7 +104,7 @@ def _correct(actor: User, impact: Impact, reason: str) -> None:
         run.remarks = f"{run.remarks}\n{remark}".strip()
         run.save()
     run = Run.objects.get(pk=run.pk)
-    if not Standing(run).obstacles:
+    if not RunStatus(run).evaluation_blockers:
         request_evaluation(run)
     impact.decision.corrected_run = run
     impact.decision.save()

@@ -88,7 +88,7 @@ def evaluated_again(evaluation: Evaluation, corrected: Mapping[str, Figures]) ->
     return outcomes
 
 
-def handed_down(adopted: Calibration, before: Outcome, after: Outcome) -> Figures:
+def recomputed_figures(adopted: Calibration, before: Outcome, after: Outcome) -> Figures:
     """The figures that an intermediate standard would have been given, fitted coefficients included."""
     old, new = (one.entries.method.standard_figures(one, adopted.standard, adopted.figures) for one in (before, after))
     figures = adopted.figures | {key: new[key] for key in ("calibration", "sensor") if key in new}

@@ -15,7 +15,7 @@ from django.utils.translation import gettext_lazy as _
 
 from certificates.issuing.forms import ReasonForm
 from certificates.models.recall import Impact, ImpactQuerySet, Nonconformity
-from certificates.recall import examination, presentation, remedies, services, signs
+from certificates.recall import examination, fault_notices, presentation, remedies, services
 from certificates.recall.filters import ImpactFilters, NonconformityFilters
 from certificates.recall.forms import BulkDecisionForm, ClosingForm, DecisionForm, NonconformityForm
 from certificates.recall.services import PERMISSION
@@ -182,7 +182,7 @@ class NonconformityEdit(EditPage):
             named = [get_object_or_404(records, pk=query[key]) for key, records in offered.items() if key in query]
         except ValueError:
             raise Http404 from None
-        draft = signs.draft_for(standard, *named[:1])
+        draft = fault_notices.draft_for(standard, *named[:1])
         services.suggest_period(draft)
         return draft
 
@@ -360,9 +360,9 @@ class ImpactPage(FormPage):
             rows.append((gettext("Decided by"), str(decision.decided_by)))
         return super().get_context_data(
             impact=impact,
-            badges=[presentation.standing_badge(impact)],
+            badges=[presentation.work_status_badge(impact)],
             blocks=[Facts("", rows), *([presentation.points_table(impact)] if impact.points else [])],
-            obstacle=presentation.obstacle_of(impact),
+            obstacle=presentation.why_not_evaluated(impact),
             may_decide=impact.nonconformity.is_open and impact.is_examined and may(self.user, PERMISSION),
             **context,
         )

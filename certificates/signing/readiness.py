@@ -11,7 +11,7 @@ from labcal.messages import Problem, Refused
 MOST_NAMED = 10
 
 
-def hindrances() -> list[Problem]:
+def blockers() -> list[Problem]:
     """Why no PDF could be made and signed now."""
     problems = [] if pango.is_usable() else [Problem((), pango.advice())]
     try:

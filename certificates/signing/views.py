@@ -45,7 +45,7 @@ class SigningPage(RecordPage):
         return super().get_context_data(
             key=SigningKey.current(),
             earlier=SigningKey.objects.for_user(self.user).exclude(replaced_at=None),
-            hindrances=readiness.hindrances(),
+            blockers=readiness.blockers(),
             may_manage=may(self.user, MANAGE),
             **context,
         )

@@ -9,7 +9,7 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from budgets.models import Run
-from certificates.chain.dependents import runs_behind
+from certificates.chain.dependents import runs_using
 from certificates.chain.following import chain_of
 from certificates.issuing.api.certificates import CertificateSerializer
 from certificates.issuing.review import Review
@@ -199,7 +199,7 @@ class StandardChainRoutes(Routes):
     @action(detail=True)
     def dependents(self, request: Request, pk: str) -> Response:
         """The certificates that rest on the standard, through any number of levels."""
-        found = Certificate.objects.for_user(self.user).filter(run__in=runs_behind(self.get_object()))
+        found = Certificate.objects.for_user(self.user).filter(run__in=runs_using(self.get_object()))
         page = self.paginate_queryset(
             found.select_related("pdf", "dcc", "replaced_by").defer("content", "replaced_by__content")
         )

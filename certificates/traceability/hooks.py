@@ -6,7 +6,7 @@ from django.dispatch import receiver
 from django.urls import reverse
 from django.utils.translation import gettext
 
-from certificates.chain.dependents import runs_behind
+from certificates.chain.dependents import runs_using
 from certificates.chain.following import chain_of
 from certificates.issuing import signals
 from certificates.issuing.listings import certificate_line
@@ -52,7 +52,7 @@ def chain_of_standard(user: User, standard: Standard) -> dict[str, Any]:
         "offers": services.waiting_offers(standard)[:5],
         "item": items.select_related("job").first(),
         "can_be_received": bool(standard.instrument_id or kind_for_standard(standard.kind, standard.unit)),
-        "dependents": runs_behind(standard).distinct().count(),
+        "dependents": runs_using(standard).distinct().count(),
     }
 
 

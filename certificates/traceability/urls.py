@@ -9,5 +9,5 @@ urlpatterns = [
     path("runs/<int:pk>/traceability/", views.DraftChain.as_view(), name="run-traceability"),
     path("calibrations/<int:pk>/traceability/", views.ProvenanceEdit.as_view(), name="calibration-provenance"),
     path("standards/<int:pk>/calibrate-here/", views.CalibrateHere.as_view(), name="standard-calibrate-here"),
-    path("standards/<int:pk>/dependents/", views.WorkBehind.as_view(), name="standard-dependents"),
+    path("standards/<int:pk>/dependents/", views.DependentWork.as_view(), name="standard-dependents"),
 ]

@@ -15,7 +15,7 @@ from django.utils.translation import gettext_lazy as _
 from budgets.models import Run, Stage
 from budgets.runs.filters import RunFilters
 from budgets.runs.views.runs import RUNS, state_badge
-from certificates.chain.dependents import runs_behind
+from certificates.chain.dependents import runs_using
 from certificates.chain.following import chain_of
 from certificates.chain.links import Chain, Span
 from certificates.issuing.listings import status_badge
@@ -159,7 +159,7 @@ def _certificate_of(run: Run) -> Certificate | None:
     return getattr(run, "certificate", None)
 
 
-class WorkBehind(ListPage):
+class DependentWork(ListPage):
     model = Run
     menu = "standards"
     filters = RunFilters
@@ -186,7 +186,7 @@ class WorkBehind(ListPage):
 
     def records(self) -> Any:
         bulky = ("certificate__content", "as_found", "as_left", "conditions", "setup", "budget")
-        return super().records().filter(pk__in=runs_behind(self.standard)).defer(*bulky)
+        return super().records().filter(pk__in=runs_using(self.standard)).defer(*bulky)
 
 
 class VersionForm(ActionForm):

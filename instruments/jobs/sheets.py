@@ -63,9 +63,9 @@ class ConformitySheet(Sheet):
         yield Section(_("Statement of conformity"), fields, advice, optional=True)
 
     def check(self, value: dict[str, Any]) -> Iterator[Problem]:
-        return iter(list(self._gaps(value)) or self._class_problems(value) if value else ())
+        return iter(list(self._missing_entries(value)) or self._class_problems(value) if value else ())
 
-    def _gaps(self, value: dict[str, Any]) -> Iterator[Problem]:
+    def _missing_entries(self, value: dict[str, Any]) -> Iterator[Problem]:
         tolerance = value.get("tolerance", {})
         if ("class" in value) == bool(tolerance):
             if "class" in self.fields:

@@ -122,7 +122,7 @@ class Calibration(Record):
     )
     calibrated_on = models.DateField(_("calibrated on"))
     valid_until = models.DateField(_("valid until"), help_text=_("The last day on which it may be used."))
-    # The table of errors, drift, coefficients or survey, as in a run document; instruments.sheets says what.
+    # The table of errors, drift, coefficients or survey, as in a run document; instruments.standards.sheets says what.
     figures = ExactJSONField(_("figures"), default=dict, blank=True)
     is_locked = models.BooleanField(_("used in an issued certificate"), default=False, editable=False)
     withdrawn_reason = models.TextField(_("why it was withdrawn"), max_length=1000, blank=True, editable=False)

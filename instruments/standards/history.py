@@ -16,14 +16,14 @@ from instruments.models.standards import KINDS_WITH_ERRORS
 
 
 @dataclass(frozen=True)
-class Assurance:
+class LastGoodRecord:
     """The day on which a standard was seen to be right, and the record that shows it."""
 
     day: date
     record: Calibration | IntermediateCheck
 
 
-def last_good_before(standard: Standard, day: date, plan: CheckPlan | None = None) -> Assurance | None:
+def last_good_before(standard: Standard, day: date, plan: CheckPlan | None = None) -> LastGoodRecord | None:
     """The last passed check or calibration before that day, neither voided nor withdrawn.
 
     After a failed check, give its plan: a pass in another plan says nothing of what failed.
@@ -32,8 +32,8 @@ def last_good_before(standard: Standard, day: date, plan: CheckPlan | None = Non
     check = (checks.filter(plan=plan) if plan else checks).first()
     calibration = Calibration.objects.filter(standard=standard, calibrated_on__lt=day, withdrawn_reason="").first()
     if calibration and not (check and check.checked_on > calibration.calibrated_on):
-        return Assurance(calibration.calibrated_on, calibration)
-    return Assurance(check.checked_on, check) if check else None
+        return LastGoodRecord(calibration.calibrated_on, calibration)
+    return LastGoodRecord(check.checked_on, check) if check else None
 
 
 def adjustments() -> Any:

@@ -72,7 +72,7 @@ def handler(
 
 def enqueue(name: str, *, lengthy: bool = False, **arguments: Any) -> Task:
     user = current_attribution().user
-    # In single file, which labcal.core.counting relies on.
+    # In single file, which labcal.core.web.counting relies on.
     with write_transaction():
         task = Task.objects.create(
             name=name,

@@ -11,7 +11,7 @@ from labcal.metrology.context import Context
 from labcal.metrology.document import Document, ExtraTerm, Run
 from labcal.metrology.fields import Spread
 from labcal.metrology.gum.propagation import combine_arrays, linearise
-from labcal.metrology.gum.terms import DIVISORS, Inputs, Kind, Model, Term, mean, standard_deviation
+from labcal.metrology.gum.terms import DIVISORS, Inputs, Model, Term, TermType, mean, standard_deviation
 
 
 @dataclass(frozen=True)
@@ -32,7 +32,9 @@ class Budget:
     whose estimate is not zero; and `dof`, `group`, `divisor`.
     """
 
-    def __init__(self, run: Run, context: Context, kinds: Mapping[str, Kind], index: int = 0, unit: str = "°C") -> None:
+    def __init__(
+        self, run: Run, context: Context, kinds: Mapping[str, TermType], index: int = 0, unit: str = "°C"
+    ) -> None:
         points = getattr(run, "points", ())
         self.run = run
         self.context = context
@@ -96,7 +98,7 @@ class Budget:
         return PixelBudgets(u, dof, k, k * u)
 
     def at_pixel(self, pixel: Any) -> Self:
-        """The scalar budget of one pixel, for `conclude`. `pixel` indexes the figures that are arrays."""
+        """The scalar budget of one pixel, for `evaluate_point`. `pixel` indexes the figures that are arrays."""
         single = copy.copy(self)
         single._own = [
             replace(term, figure=float(term.figure[pixel])) if getattr(term.figure, "ndim", 0) else term
@@ -123,7 +125,7 @@ def own_label(text: str) -> Message:
     return Message("%(text)s", {"text": text})
 
 
-def check_term_names(run: Document, kinds: Mapping[str, Kind]) -> None:
+def check_term_names(run: Document, kinds: Mapping[str, TermType]) -> None:
     """Refuses an extra term whose name is taken, and an entry under `terms` that names no term."""
     if not isinstance(run, Run):
         return

@@ -6,14 +6,14 @@ from typing import Any
 from labcal.messages import Message, Refused, message
 from labcal.metrology.budget import Budget
 from labcal.metrology.fields import ABSOLUTE_ZERO, BELOW_ABSOLUTE_ZERO, Spread
-from labcal.metrology.gum.terms import Inputs, Kind, full_width, half_width
+from labcal.metrology.gum.terms import Inputs, TermType, full_width, half_width
 from labcal.metrology.sensors import Direct, Sensor, Thermocouple, standard_emf
 from labcal.metrology.standards import Calibration, Standard
 
 
-def standard_terms(role: str, name: Message) -> dict[str, Kind]:
+def standard_terms(role: str, name: Message) -> dict[str, TermType]:
     return {
-        f"{role}.calibration": Kind(message("%(standard)s: calibration", standard=name)),
+        f"{role}.calibration": TermType(message("%(standard)s: calibration", standard=name)),
         f"{role}.resolution": full_width(message("%(standard)s: resolution", standard=name), shared=False),
         f"{role}.drift": half_width(message("%(standard)s: drift", standard=name)),
         f"{role}.specification": half_width(message("%(standard)s: specification", standard=name)),

@@ -13,7 +13,7 @@ from labcal.metrology.gum.terms import Correlations, Model, Term
 from labcal.metrology.scope import capability_at
 
 
-def conclude(
+def evaluate_point(
     budget: Budget,
     model: Model,
     values: Mapping[str, float] | None = None,

@@ -10,7 +10,7 @@ from labcal.metrology.budget import Budget
 from labcal.metrology.channel import Channel, add_standard, standard_terms
 from labcal.metrology.document import CalibrationRun, Series
 from labcal.metrology.fields import ABSOLUTE_ZERO, BELOW_ABSOLUTE_ZERO
-from labcal.metrology.gum.terms import Inputs, Kind, mean, type_a
+from labcal.metrology.gum.terms import Inputs, TermType, mean, type_a
 from labcal.metrology.standards import Reference
 
 _ROLES = {
@@ -21,12 +21,12 @@ _ROLES = {
 _FAR_FROM_NOMINAL = 10.0
 
 
-def reference_terms(series: Mapping[str, Message] | None = None) -> dict[str, Kind]:
+def reference_terms(series: Mapping[str, Message] | None = None) -> dict[str, TermType]:
     """The references' part of a method's `TERMS`.
 
     The type A term is `reference.repeatability`, or with named `series` one `reference.repeatability.NAME` for each.
     """
-    kinds: dict[str, Kind] = {}
+    kinds: dict[str, TermType] = {}
     for role, (name, readout) in _ROLES.items():
         if series is None:
             kinds[f"{role}.repeatability"] = type_a(message("%(standard)s: repeatability", standard=name))
@@ -34,7 +34,7 @@ def reference_terms(series: Mapping[str, Message] | None = None) -> dict[str, Ki
             text = message("%(standard)s: repeatability, %(series)s", standard=name, series=label)
             kinds[f"{role}.repeatability.{key}"] = type_a(text)
         kinds |= standard_terms(role, name) | standard_terms(f"{role}.readout", readout)
-        kinds[f"{role}.cold_junction"] = Kind(message("%(standard)s: cold junction", standard=name))
+        kinds[f"{role}.cold_junction"] = TermType(message("%(standard)s: cold junction", standard=name))
     return kinds
 
 

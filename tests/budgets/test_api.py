@@ -45,9 +45,9 @@ def test_from_readings_to_the_published_result(client, made, body):
     started = client.post(f"{url}compute/")
     assert (started.status_code, started.json()["status"]) == (202, "working")
     tasks.run_waiting()
-    standing = client.get(f"{url}result/").json()
-    assert (standing["status"], standing["hindrances"]) == ("current", [])
-    assert_matches(standing["results"]["as_found"], "comparison-pt100")
+    answer = client.get(f"{url}result/").json()
+    assert (answer["status"], answer["hindrances"]) == ("current", [])
+    assert_matches(answer["results"]["as_found"], "comparison-pt100")
     assert client.get(f"{url}budget/?export=xlsx").getvalue().startswith(b"PK")
 
 

@@ -13,7 +13,7 @@ from budgets.methods.array import maps, printed_maps
 from budgets.methods.array.kinds import ArraySheet
 from budgets.models import Run
 from budgets.runs import services
-from budgets.runs.status import Standing
+from budgets.runs.status import RunStatus
 from certificates.issuing import services as certificates
 from labcal import metrology
 from labcal.core import tasks
@@ -37,7 +37,7 @@ def run(bench, technician, customer):
 
 
 def outcome_of(run):
-    return Standing(run).outcomes["as_found"]
+    return RunStatus(run).outcomes["as_found"]
 
 
 def figures(point):
@@ -62,11 +62,11 @@ def test_from_a_token_to_a_pixels_budget(api, technician, customer, bench):
     assert client.get(f"{url}pixel/?point=0&row=0&column=0").status_code == 409
     assert client.post(f"{url}compute/").status_code == 202
     tasks.run_waiting()
-    standing = client.get(f"{url}result/").json()
-    assert (standing["status"], standing["hindrances"]) == ("current", [])
+    answer = client.get(f"{url}result/").json()
+    assert (answer["status"], answer["hindrances"]) == ("current", [])
 
     # The records must say what the simulation's own document says.
-    result, direct = standing["results"]["as_found"], metrology.evaluate(bench.document, files=bench.folder.joinpath)
+    result, direct = answer["results"]["as_found"], metrology.evaluate(bench.document, files=bench.folder.joinpath)
     assert (result["points"], result["bad_pixels"]) == (direct["points"], [[1, 6]])
 
     # This pixel's noise, from its frames and the coefficients, and so its u.
@@ -86,14 +86,14 @@ def test_the_sources_figures_come_from_its_record(technician, customer, bench):
     cavity = {"wall_emissivity": {"value": 0.9, "half_width": 0.05}, "radius": 20, "length": 100}
     survey = [{"at": 30, "uniformity": 0.1, "stability": 0.02}, {"at": 70, "uniformity": 0.3}]
     run = bench.draft(technician, customer, standards=bench.standards(cavity=cavity, survey=survey))
-    [problem] = Standing(run).obstacles
+    [problem] = RunStatus(run).evaluation_blockers
     assert (problem.key, explain(problem)[:34]) == ("standards.source", "40\xa0°C is outside the survey of BB-")
 
     survey[1]["stability"] = 0.02
     builders.calibration(
         run.standards["source"], {"cavity": cavity, "survey": survey}, calibrated_on=builders.days_ago(9)
     )
-    document = Standing(Run.objects.get(pk=run.pk)).documents["as_found"]
+    document = RunStatus(Run.objects.get(pk=run.pk)).documents["as_found"]
     # 1 − (1 − 0.9)·(20/100)², and 0.05·(20/100)².
     assert document["source"] == {"emissivity": pytest.approx({"value": 0.996, "half_width": 0.002})}
     assert [point["uniformity"] for point in document["points"]] == pytest.approx([0.1, 0.15, 0.2, 0.25, 0.3])
@@ -126,7 +126,7 @@ def test_a_reference_camera_a_window_and_listed_knots(pages, technician, custome
     # Opening the form and saving it changes nothing.
     client = pages(technician)
     assert client.post(f"/runs/{run.pk}/edit/", filled(client.get(f"/runs/{run.pk}/edit/"))).status_code == 302
-    assert Standing(Run.objects.get(pk=run.pk)).status == "current"
+    assert RunStatus(Run.objects.get(pk=run.pk)).result == "current"
 
 
 @pytest.mark.parametrize(
@@ -148,7 +148,7 @@ def test_the_workers_refusal_is_shown_at_its_cause(pages, technician, customer, 
         "no such knot": {"setup": bench.setup | {"correction": "knots", "nuc": [30, 45]}},
     }
     run = builders.computed(bench.draft(technician, customer, **changes[change]))
-    assert [problem.key for problem in Standing(run).refusals] == [key]
+    assert [problem.key for problem in RunStatus(run).worker_blockers] == [key]
     for address in (f"/runs/{run.pk}/", f"/runs/{run.pk}/edit/?check"):
         assert told in pages(technician).get(address).content.decode()
 

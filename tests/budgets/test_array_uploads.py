@@ -6,7 +6,7 @@ from budgets.methods.array.names import match_names
 from budgets.methods.array.uploads import add_frames
 from budgets.models import Run
 from budgets.runs import services
-from budgets.runs.status import Standing
+from budgets.runs.status import RunStatus
 from labcal.core.errors import explain
 from labcal.core.models import StoredFile
 from labcal.messages import Refused
@@ -30,8 +30,8 @@ def fresh(run):
     return Run.objects.get(pk=run.pk)
 
 
-def obstacles(run):
-    return {problem.key: explain(problem) for problem in Standing(fresh(run)).obstacles}
+def blockers(run):
+    return {problem.key: explain(problem) for problem in RunStatus(fresh(run)).evaluation_blockers}
 
 
 @pytest.mark.parametrize(
@@ -85,7 +85,7 @@ def test_good_files_are_kept_and_each_bad_one_is_named_with_its_cause(pages, tec
         assert told in page
     rows = [{"file": path.name, "nominal": at} for path, at in zip(bench.paths, SET_POINTS, strict=True)]
     assert fresh(bare).as_found["frames"] == rows
-    assert (bare.files.count(), obstacles(bare)) == (5, {})
+    assert (bare.files.count(), blockers(bare)) == (5, {})
 
 
 def test_uploads_outlive_a_wrong_field_and_follow_the_typed_set_points(pages, technician, bare):
@@ -101,7 +101,7 @@ def test_uploads_outlive_a_wrong_field_and_follow_the_typed_set_points(pages, te
     form["setup-distance"], form["as_found-frames:nominal"][1] = "50", "40"
     assert client.post(f"/runs/{bare.pk}/frames/", form).url == f"/runs/{bare.pk}/edit/"
     assert [row["nominal"] for row in fresh(bare).as_found["frames"]] == [32.5, 40]
-    assert obstacles(bare)["as_found.frames"].startswith("There are no frames for 50\xa0°C, 60\xa0°C, 70\xa0°C.")
+    assert blockers(bare)["as_found.frames"].startswith("There are no frames for 50\xa0°C, 60\xa0°C, 70\xa0°C.")
 
 
 def test_an_upload_does_not_overwrite_a_colleagues_change(pages, technician, bench, bare):
@@ -121,22 +121,22 @@ def test_a_file_sent_again_counts_once_and_a_new_one_under_its_name_must_be_plac
     receipt = add_frames(technician, run, "as_found", [upload(name, SENSOR.frames(30, take=9))])
     assert receipt.kept == [{"file": f"(2) {name}"}]
     assert name in receipt.warnings[0]
-    assert list(obstacles(run)) == ["as_found.frames.5.nominal"]
+    assert list(blockers(run)) == ["as_found.frames.5.nominal"]
 
 
 def test_the_same_frames_cannot_count_twice(technician, customer, bench):
     twin = SimpleUploadedFile("twin-30C.npy", bench.paths[0].read_bytes())
     run = bench.draft(technician, customer, [*bench.uploads(), twin])
-    assert "twin-30C.npy holds the same frames as simulated-01-30C.npy" in obstacles(run)["as_found.frames.5.file"]
+    assert "twin-30C.npy holds the same frames as simulated-01-30C.npy" in blockers(run)["as_found.frames.5.file"]
 
 
 def test_a_repeated_set_point_needs_its_visits_told(technician, customer, tmp_path):
     bench = Bench(tmp_path, set_points=[30, 50, 70, 30])
     run = bench.draft(technician, customer)
-    assert list(obstacles(run)) == ["as_found.frames.0.visit", "as_found.frames.3.visit"]
+    assert list(blockers(run)) == ["as_found.frames.0.visit", "as_found.frames.3.visit"]
     run.as_found["frames"][0]["visit"], run.as_found["frames"][3]["visit"] = 1, 2
     services.save_run(technician, run)
-    points = Standing(fresh(run)).documents["as_found"]["points"]
+    points = RunStatus(fresh(run)).documents["as_found"]["points"]
     assert [point["frames"] for point in points] == [[path.name] for path in bench.paths]
 
 

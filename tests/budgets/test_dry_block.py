@@ -7,7 +7,7 @@ import pytest
 
 from budgets.presentation import recommendations
 from budgets.runs import evaluations, services
-from budgets.runs.status import Standing
+from budgets.runs.status import RunStatus
 from certificates.content import sections
 from certificates.issuing.draft import describe
 from labcal.core import tasks
@@ -61,11 +61,11 @@ def draft(technician, records):
 
 
 def outcome_of(run):
-    return Standing(builders.computed(run)).outcomes["as_found"]
+    return RunStatus(builders.computed(run)).outcomes["as_found"]
 
 
 def unmet(run):
-    return [str(check.label) for check in Standing(run).checks if not check.passed]
+    return [str(check.label) for check in RunStatus(run).checks if not check.passed]
 
 
 def test_from_a_token_to_the_guides_interpolation(api, technician, records):
@@ -75,9 +75,9 @@ def test_from_a_token_to_the_guides_interpolation(api, technician, records):
     url = f"/api/v1/runs/{client.post('/api/v1/runs/', body).json()['id']}/"
     assert client.post(f"{url}compute/").status_code == 202
     tasks.run_waiting()
-    standing = client.get(f"{url}result/").json()
-    assert standing["hindrances"] == []
-    builders.assert_matches(standing["results"]["as_found"], "dry-block-interpolation")
+    answer = client.get(f"{url}result/").json()
+    assert answer["hindrances"] == []
+    builders.assert_matches(answer["results"]["as_found"], "dry-block-interpolation")
 
 
 def test_a_second_reference_counts_in_both_series(draft, records):
@@ -103,7 +103,7 @@ def test_annex_a_needs_a_deviation_and_shows_its_dominant_term(draft, records, p
     run = draft(setup, made, as_found={"points": annex["points"]})
     builders.assert_matches(outcome_of(run).result, "dry-block-annex-a")
     assert unmet(run) == ["Differences between borings", "Heat conduction"]
-    assert [problem.key for problem in Standing(run).hindrances] == ["deviation"]
+    assert [problem.key for problem in RunStatus(run).blockers] == ["deviation"]
     page = pages(technician).get(run.get_absolute_url()).text
     assert "interval is about 1.69·u" in page
     assert "Not measured in this calibration: Differences between borings; Heat conduction" in page
@@ -185,12 +185,12 @@ def test_the_form_gives_back_what_it_was_given(draft, pages, technician):
     client, url = pages(technician), f"/runs/{run.pk}/edit/"
     assert client.post(url, filled(client.get(url))).status_code == 302
     run.refresh_from_db()
-    assert Standing(run).status == "current"
+    assert RunStatus(run).result == "current"
 
 
 def test_the_certificate_has_the_characterisation_once_and_ends_with_annex_c(draft):
     run = builders.computed(draft(as_left={"points": EXAMPLE["points"]}, adjustment="The offset was changed."))
-    body = sections.body(describe(Standing(run)))
+    body = sections.body(describe(RunStatus(run)))
     blocks = [block for section in body for block in section.blocks]
     [table] = [block for block in blocks if block.title == "Characterisation of the block"]
     assert table.rows == [["−30", "0.3", "0.02", "0.02", "—"], ["200", "0.6", "0.05", "0.04", "0.02"]]

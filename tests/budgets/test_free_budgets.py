@@ -6,7 +6,7 @@ from django.urls import reverse
 
 from budgets.models import Procedure, Run
 from budgets.runs import evaluations, services
-from budgets.runs.status import Standing
+from budgets.runs.status import RunStatus
 from certificates.issuing.draft import describe
 from certificates.printing import render_html
 from labcal.core import tasks
@@ -159,7 +159,7 @@ def test_the_report_and_the_export_hold_the_equation_inputs_correlations_and_bud
     model = entered("model-gum-h2")
     model["series"][0]["description"] = "<b>Voltage</b>"
     run = builders.computed(budget(model))
-    report = render_html(describe(Standing(run)))
+    report = render_html(describe(RunStatus(run)))
     # JCGM 100, tables H.2 and H.3.
     for expected in ("V / I * cos(phi)", "127.73", "4.999", "0.019661", "−0.355", "Sensitivity", "&lt;b&gt;Voltage"):
         assert expected in report

@@ -5,7 +5,7 @@ from django.urls import reverse
 
 from budgets.models import Run
 from budgets.runs import evaluations, services
-from budgets.runs.status import Standing
+from budgets.runs.status import RunStatus
 from certificates.issuing.draft import describe
 from certificates.printing import render_html
 from labcal.core import tasks
@@ -83,7 +83,7 @@ def refusals(run):
 
 
 def checks(run):
-    return {str(check.label): (check.passed, check.found) for check in Standing(run).checks}
+    return {str(check.label): (check.passed, check.found) for check in RunStatus(run).checks}
 
 
 def test_two_settings_give_the_published_detector_temperatures_and_corrections(adjustable):
@@ -196,6 +196,6 @@ def test_saving_the_untouched_form_changes_nothing(pages, adjustable):
 
 
 def test_the_certificate_shows_both_temperatures_and_says_why_they_differ(fixed):
-    page = render_html(describe(Standing(builders.computed(fixed))))
+    page = render_html(describe(RunStatus(builders.computed(fixed))))
     for expected in ("Why the expected indication differs", "50.02", "51.27", "0.99886", "Fixed at 0.95", "−1.4"):
         assert expected in page

@@ -7,7 +7,7 @@ from django.utils import translation
 
 from budgets.methods.base import Outcome
 from budgets.presentation.monte_carlo import interval_blocks, monte_carlo_blocks
-from budgets.runs.status import Standing
+from budgets.runs.status import RunStatus
 from certificates.issuing.draft import describe
 from certificates.printing import render_html
 from labcal import metrology
@@ -93,4 +93,4 @@ def test_the_ends_are_a_result_only_where_the_interval_is_reported():
 def test_a_certificate_gives_the_ends_of_a_reported_interval(technician, customer):
     procedure = builders.procedure(trials=100_000, report_monte_carlo=True)
     run = builders.pt100_run(technician, customer, procedure=procedure)
-    assert "Monte Carlo coverage interval" in render_html(describe(Standing(run)))
+    assert "Monte Carlo coverage interval" in render_html(describe(RunStatus(run)))

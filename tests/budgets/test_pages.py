@@ -7,7 +7,7 @@ from django.urls import reverse
 
 from budgets.models import Procedure, Run
 from budgets.runs import services
-from budgets.runs.status import Standing
+from budgets.runs.status import RunStatus
 from labcal import metrology
 from labcal.core import tasks
 from tests import builders
@@ -65,7 +65,7 @@ def test_a_stale_result_is_neither_shown_nor_exported(client, run):
 def test_saving_an_untouched_form_changes_nothing(client, run):
     assert client.post(edit(run), filled(client.get(edit(run)))).status_code == 302
     stored = Run.objects.get(pk=run.pk)
-    assert (stored.version, Standing(stored).status) == (run.version, "current")
+    assert (stored.version, RunStatus(stored).result) == (run.version, "current")
 
 
 def test_a_wrong_cell_saves_nothing_and_loses_nothing(client, run):

@@ -7,7 +7,7 @@ from budgets.models import Evaluation, Run, RunState
 from budgets.procedures import services as procedures
 from budgets.runs import evaluations
 from budgets.runs import services as runs
-from budgets.runs.status import Standing
+from budgets.runs.status import RunStatus
 from instruments.instruments import services as items
 from instruments.jobs import services
 from instruments.standards import services as service_standards
@@ -34,12 +34,12 @@ def run(draft):
     return builders.computed(draft)
 
 
-def standing(run):
-    return Standing(Run.objects.get(pk=run.pk))
+def run_status(run):
+    return RunStatus(Run.objects.get(pk=run.pk))
 
 
 def result(run, stage="as_found"):
-    return standing(run).outcomes[stage].result
+    return run_status(run).outcomes[stage].result
 
 
 def blocked(run):
@@ -51,7 +51,7 @@ def blocked(run):
 
 def test_records_give_the_published_result(run):
     assert_matches(result(run), "comparison-pt100")
-    assert standing(run).hindrances == []
+    assert run_status(run).blockers == []
 
 
 def test_a_procedures_divisors_and_coverage_reach_the_result(technician, customer):
@@ -111,7 +111,7 @@ def test_readings_as_found_and_as_left_have_their_own_results(technician, custom
     run = builders.pt100_run(technician, customer, as_left=left)
     assert result(run)["points"][1]["reported"]["error"] == "-0.95"
     assert result(run, "as_left")["points"][1]["reported"]["error"] == "0.00"
-    assert [problem.key for problem in standing(run).hindrances] == ["adjustment"]
+    assert [problem.key for problem in run_status(run).blockers] == ["adjustment"]
 
 
 class TestStandardsThatBlock:
@@ -176,18 +176,18 @@ def test_an_impossible_day_blocks_the_run(technician, customer, age, reason):
 )
 def test_a_check_that_fails_or_is_left_out_needs_a_deviation(technician, customer, changes, check):
     run = builders.pt100_run(technician, customer, **changes)
-    (hindrance,) = standing(run).hindrances
-    assert hindrance.key == "deviation"
-    assert check in hindrance.text
+    (blocker,) = run_status(run).blockers
+    assert blocker.key == "deviation"
+    assert check in blocker.text
     run.deviation = "Agreed with the customer."
     runs.save_run(technician, run)
-    assert standing(run).hindrances == []
+    assert run_status(run).blockers == []
 
 
 def test_refused_readings_are_explained_in_the_forms_words(technician, draft):
     def complaints(**point):
         draft.as_found["points"][0] |= point
-        problems = evaluations.problems_of(Standing(runs.save_run(technician, draft)))
+        problems = evaluations.problems_of(RunStatus(runs.save_run(technician, draft)))
         return {problem.key: problem.text for problem in problems}
 
     code = draft.standards["readout"].code
@@ -201,35 +201,35 @@ def test_one_thermometer_is_not_both_references(technician, draft):
     for point in draft.as_found["points"]:
         point["second_reference"] = point["reference"]
     run = runs.save_run(technician, draft, standards=draft.standards | {"second_reference": reference})
-    (obstacle,) = Standing(run).obstacles
-    assert obstacle.key == "standards.second_reference"
-    assert obstacle.text.startswith(f"{reference.code} is chosen twice.")
+    (blocker,) = RunStatus(run).evaluation_blockers
+    assert blocker.key == "standards.second_reference"
+    assert blocker.text.startswith(f"{reference.code} is chosen twice.")
 
 
 def test_a_point_that_the_customer_asked_for_is_checked(technician, customer):
     item = builders.item(builders.instrument(customer), points=[0, 37])
-    assert "Points asked for" in standing(builders.pt100_run(technician, customer, item=item)).hindrances[0].text
+    assert "Points asked for" in run_status(builders.pt100_run(technician, customer, item=item)).blockers[0].text
 
 
 class TestStaleness:
     def test_a_changed_reading(self, run):
         run.as_found["points"][0]["reference"][0] = 0.03
         runs.save_run(run.technician, run)
-        assert standing(run).status == "stale"
-        assert "Compute it again" in standing(run).hindrances[0].text
-        assert standing(builders.computed(run)).status == "current"
+        assert run_status(run).result == "stale"
+        assert "Compute it again" in run_status(run).blockers[0].text
+        assert run_status(builders.computed(run)).result == "current"
         assert run.evaluations.count() == 2
 
     def test_a_corrected_figure_of_a_standard(self, run):
         calibration = run.uses.get(role="reference").calibration
         calibration.figures["drift"] = 0.5
         service_standards.save_calibration(builders.keeper(), calibration)
-        assert standing(run).status == "stale"
+        assert run_status(run).result == "stale"
 
     def test_a_changed_item(self, run):
         run.instrument.details = {"sensor": {"r0": 1000}}
         items.save_instrument(builders.keeper(), run.instrument)
-        assert standing(run).status == "stale"
+        assert run_status(run).result == "stale"
 
     def test_not_by_a_remark_a_later_calibration_or_a_later_revision(self, run):
         run.remarks = "Cable replaced by the customer."
@@ -238,17 +238,17 @@ class TestStaleness:
         builders.calibration(run.standards["reference"], {"calibration": rows}, calibrated_on=days_ago(0))
         with attributed(reason="One digit"):
             procedures.save_procedure(builders.keeper(), run.revision.procedure, run.revision.defaults | {"digits": 1})
-        assert standing(run).status == "current"
+        assert run_status(run).result == "current"
         moved = builders.computed(runs.use_current_revision(run.technician, run))
         assert result(moved)["points"][1]["reported"]["U"] == "0.6"
 
     def test_a_result_that_arrives_after_an_edit(self, draft):
         evaluations.compute(draft.technician, draft)
-        assert standing(draft).status == "working"
+        assert run_status(draft).result == "working"
         draft.as_found["ice_point"]["after"] = 99.9
         runs.save_run(draft.technician, draft)
         tasks.run_waiting()
-        assert standing(draft).status == "stale"
+        assert run_status(draft).result == "stale"
 
 
 def test_an_answer_is_not_carried_into_a_revision_that_asks_in_another_unit(draft):

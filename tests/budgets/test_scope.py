@@ -6,7 +6,7 @@ from django.db import connection
 from django.test.utils import CaptureQueriesContext
 
 from budgets.runs import services as runs
-from budgets.runs.status import Standing
+from budgets.runs.status import RunStatus
 from budgets.scope import services
 from budgets.scope.authorisations import is_authorised
 from budgets.scope.capabilities import cmc_rows
@@ -89,11 +89,11 @@ def test_a_new_scope_makes_unissued_results_stale(technician, signatory, custome
     issued, waiting = (certificates.submit(technician, builders.pt100_run(technician, customer)) for _ in range(2))
     certificates.issue(signatory, issued)
     add_line(0, 100, 3, method="infrared")
-    assert Standing(waiting).status == "current"
+    assert RunStatus(waiting).result == "current"
     add_line(60, 200, 3)
     issued.refresh_from_db()
-    assert (Standing(waiting).status, Standing(issued).status) == ("stale", "current")
-    assert len(Standing(issued).documents["as_found"]["cmc"]) == 1
+    assert (RunStatus(waiting).result, RunStatus(issued).result) == ("stale", "current")
+    assert len(RunStatus(issued).documents["as_found"]["cmc"]) == 1
     with pytest.raises(Refused, match="changed"):
         certificates.issue(signatory, waiting)
 
@@ -226,4 +226,6 @@ def test_an_adjustment_ends_a_table_of_errors(technician, customer, role, age, s
     entry = MaintenanceRecord(standard=draft.standards[role], category="adjustment", description="Offset")
     entry.occurred_on = days_ago(age)
     record_maintenance(technician, entry)
-    assert ["was adjusted" in str(problem) for problem in Standing(draft).obstacles] == ([True] if stops else [])
+    assert ["was adjusted" in str(problem) for problem in RunStatus(draft).evaluation_blockers] == (
+        [True] if stops else []
+    )

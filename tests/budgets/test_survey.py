@@ -9,7 +9,7 @@ from django.core.files.uploadedfile import SimpleUploadedFile
 from budgets.methods.survey import services
 from budgets.models import Run
 from budgets.runs import services as runs
-from budgets.runs.status import Standing
+from budgets.runs.status import RunStatus
 from certificates.content import sections
 from certificates.issuing import services as certificates
 from certificates.printing import render_html
@@ -69,7 +69,7 @@ def thermometer(code, error=0.04, **fields):
 
 
 def outcome_of(run):
-    return Standing(builders.computed(run)).outcomes["as_found"]
+    return RunStatus(builders.computed(run)).outcomes["as_found"]
 
 
 def test_from_a_token_to_the_examples_figures(api, technician, run):
@@ -84,9 +84,9 @@ def test_from_a_token_to_the_examples_figures(api, technician, run):
     assert changed.status_code == 200, changed.json()
     client.post(f"{url}compute/")
     tasks.run_waiting()
-    standing = client.get(f"{url}result/").json()
-    builders.assert_matches(standing["results"]["as_found"], "survey-cavity")
-    unmet = [check["name"] for check in standing["checks"] if not check["passed"]]
+    answer = client.get(f"{url}result/").json()
+    builders.assert_matches(answer["results"]["as_found"], "survey-cavity")
+    unmet = [check["name"] for check in answer["checks"] if not check["passed"]]
     assert unmet == ["Every sensor has a correction", "The sensors' placement is recorded"]
 
 
@@ -101,8 +101,8 @@ def test_ambiguous_dates_are_asked_about_without_a_second_upload(pages, api, tec
     assert outcome_of(run).result["points"][0]["start"] == "2026-04-03T09:00:00"
 
     del run.as_found["points"][0]["date_order"]
-    unanswered = Standing(builders.computed(runs.save_run(technician, run)))
-    assert [problem.key for problem in unanswered.refusals] == ["as_found.points.0.date_order"]
+    unanswered = RunStatus(builders.computed(runs.save_run(technician, run)))
+    assert [problem.key for problem in unanswered.worker_blockers] == ["as_found.points.0.date_order"]
     assert list(api(technician).get(f"/api/v1/run-files/{run.files.get().pk}/traces/").json()) == ["date_order"]
 
 
@@ -182,7 +182,7 @@ def test_the_runs_form_keeps_the_measurements_and_removing_one_frees_its_standar
 def test_a_log_that_was_taken_off_blocks_the_run(pages, technician, run, measure):
     url = measure(log((50, 0.01, 0.1)), 50)
     runs.detach_file(technician, run.files.get())
-    assert [problem.key for problem in Standing(run).obstacles] == ["as_found.points.0.log"]
+    assert [problem.key for problem in RunStatus(run).evaluation_blockers] == ["as_found.points.0.log"]
     assert "no longer kept" in pages(technician).get(url, follow=True).text
     assert "is not kept with the run" in pages(technician).get(f"/runs/{run.pk}/edit/?check").text
 
@@ -205,7 +205,7 @@ def test_the_worst_figures_of_two_temperatures_reach_a_later_comparison(technici
     assert titles[-2:] == ["Measurement 2, at 100\xa0°C · Traces", "Measurement 2, at 100\xa0°C · Sensors"]
     figures = run.definition.standard_figures(outcome, bath, earlier)
     builders.calibration(bath, figures, calibrated_on=builders.days_ago(2))
-    assert Standing(run).status == "current"
+    assert RunStatus(run).result == "current"
     later = builders.pt100_draft(technician, customer, standards=builders.pt100_standards() | {"medium": bath})
     terms = {term["name"]: term["u"] for term in outcome_of(later).result["points"][1]["budget"]}
     # Half-way between the doubled swings of the plateaus' second halves; each whole range is taken as a half-width.

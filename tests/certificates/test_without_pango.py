@@ -64,9 +64,9 @@ def test_a_submitted_runs_page_says_what_to_install(submitted, signatory, custom
 def test_on_windows_it_names_msys2(submitted, signatory, api, lose_pango, monkeypatch):
     lose_pango()
     monkeypatch.setattr(pango, "sys", type("Windows", (), {"platform": "win32"}))
-    (hindrance,) = api(signatory).get(f"/api/v1/runs/{submitted.pk}/review/").json()["hindrances"]
-    assert "MSYS2" in hindrance
-    assert hindrance.endswith(libraries.WINDOWS_COMMAND)
+    (blocker,) = api(signatory).get(f"/api/v1/runs/{submitted.pk}/review/").json()["hindrances"]
+    assert "MSYS2" in blocker
+    assert blocker.endswith(libraries.WINDOWS_COMMAND)
 
 
 def test_no_way_of_issuing_takes_a_number(submitted, signatory, pages, api, lose_pango):

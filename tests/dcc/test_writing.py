@@ -9,7 +9,7 @@ from lxml import etree
 
 from budgets.methods.survey import services as surveys
 from budgets.runs import services
-from budgets.runs.status import Standing
+from budgets.runs.status import RunStatus
 from certificates.content import sections
 from certificates.dcc import to_xml
 from certificates.dcc.reading import propose
@@ -113,7 +113,7 @@ KINDS = ["pt100", "fitted", "thermocouple", "adjusted", "dry_block", "infrared",
 def content_of(technician, customer, tmp_path):
     def make(kind, **changes):
         run = builders.computed(getattr(Runs(technician, customer, tmp_path), kind)(**changes))
-        return json.loads(json.dumps(describe(Standing(run)) | {"issue": ISSUE}))
+        return json.loads(json.dumps(describe(RunStatus(run)) | {"issue": ISSUE}))
 
     return make
 

@@ -3,7 +3,7 @@
 from datetime import datetime, time
 
 from budgets.logs import services
-from budgets.runs.status import Standing
+from budgets.runs.status import RunStatus
 from instruments.jobs import services as equipment
 from instruments.models import Job, JobItem
 from labcal.sample.simulated_log import pt100_log
@@ -62,7 +62,7 @@ def edited(content, edit):
 
 
 def errors_of(run, stage="as_found"):
-    return [point["error"] for point in Standing(builders.computed(run)).outcomes[stage].result["points"]]
+    return [point["error"] for point in RunStatus(builders.computed(run)).outcomes[stage].result["points"]]
 
 
 class Pt100s:

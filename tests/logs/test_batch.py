@@ -69,5 +69,5 @@ def test_no_one_issues_their_own_work_in_a_batch(technician, bench, submitted):
     technician.roles = ["technician", "signatory"]
     technician.save()
     outcomes = services.issue(technician, bench.job, [Seen(run.pk) for run in submitted])
-    assert ["another signatory" in outcome.hindrances[0] for outcome in outcomes] == [True, True]
+    assert ["another signatory" in outcome.blockers[0] for outcome in outcomes] == [True, True]
     assert not Certificate.objects.exists()

@@ -15,7 +15,7 @@ from pyhanko.sign.validation import SignatureCoverageLevel, validate_pdf_signatu
 from pyhanko_certvalidator import ValidationContext
 from pypdf import PdfReader
 
-from budgets.runs.status import Standing
+from budgets.runs.status import RunStatus
 from certificates.content import sections
 from certificates.issuing import services
 from certificates.issuing.draft import describe
@@ -122,7 +122,7 @@ def test_pages_that_cannot_be_appended(pdf, first, last, reason):
 
 
 def test_a_character_in_no_font_is_warned_of_and_printed_as_its_code(submitted, signatory, customer, pages, api):
-    assert readiness.warnings(describe(Standing(submitted))) == []
+    assert readiness.warnings(describe(RunStatus(submitted))) == []
     edit(customer, name=f"Ação {IN_NO_FONT} Термо ✓")
     shown = [pages(signatory).get(reverse(name, args=[submitted.pk])).text for name in ("run", "run-issue")]
     shown += api(signatory).get(f"/api/v1/runs/{submitted.pk}/review/").json()["warnings"]
@@ -137,15 +137,15 @@ def test_a_character_in_no_font_is_warned_of_and_printed_as_its_code(submitted, 
 @pytest.mark.usefixtures("quick_pdfs")
 def test_no_accreditation_is_claimed_without_a_point_in_scope(laboratory, run):
     edit(laboratory, accreditation_body="Test Body")
-    standing = Standing(run)
-    assert "accredited by Test Body" in render_html(describe(standing))
-    for point in standing.evaluation.results["as_found"]["points"]:
+    run_status = RunStatus(run)
+    assert "accredited by Test Body" in render_html(describe(run_status))
+    for point in run_status.evaluation.results["as_found"]["points"]:
         point["in_scope"] = False
-    assert describe(standing)["laboratory"]["accreditation"] is None
+    assert describe(run_status)["laboratory"]["accreditation"] is None
 
 
 def test_a_free_budget_has_no_place_or_day_of_measurement(run):
-    content = describe(Standing(run)) | {"item": None}
+    content = describe(RunStatus(run)) | {"item": None}
     content["entries"] = content["entries"] | {"method_name": "model"}
     assert [label for facts in sections.cover(content) for label, _value in facts.rows] == [
         "Subject",

@@ -106,7 +106,7 @@ def test_only_administrators_change_anything(signatory, customer_user, api, page
 
 def test_an_uploaded_key_that_expires_stops_issuing(administrator, signatory, submitted, monkeypatch):
     services.upload_key(administrator, p12(days=(-1, 40)), PASSWORD)
-    assert (readiness.hindrances(), key_to_replace(administrator).total) == ([], 0)
+    assert (readiness.blockers(), key_to_replace(administrator).total) == ([], 0)
     days_on(monkeypatch, 41)
     with pytest.raises(Refused, match="certificate expired on"):
         certificates.issue(signatory, submitted)
@@ -119,7 +119,7 @@ def test_a_generated_key_renews_itself(laboratory, monkeypatch):
     first = services.usable_key()
     assert services.usable_key() == first
     days_on(monkeypatch, 4000)
-    assert readiness.hindrances() == []
+    assert readiness.blockers() == []
     assert services.usable_key() != first
 
 
@@ -130,9 +130,9 @@ def test_a_long_name_in_any_script_makes_a_key():
 def test_another_secret_is_named_as_the_cause(administrator, settings):
     services.usable_key()
     settings.SECRET_KEY = "another"
-    assert "LABCAL_SECRET_KEY" in readiness.hindrances()[0].text
+    assert "LABCAL_SECRET_KEY" in readiness.blockers()[0].text
     services.generate_key(administrator)
-    assert readiness.hindrances() == []
+    assert readiness.blockers() == []
 
 
 def test_time_stamps(administrator, signatory, submitted, stamper, api):

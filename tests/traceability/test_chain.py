@@ -6,7 +6,7 @@ from budgets.runs import services as runs
 from certificates.chain.following import chain_of
 from certificates.issuing import services as certificates
 from certificates.issuing.review import Review
-from certificates.recall.signs import signs_of
+from certificates.recall.fault_notices import notices_of
 from certificates.traceability import services
 from certificates.traceability.description import described
 from instruments.health import services as health
@@ -216,4 +216,4 @@ def test_drift_is_fitted_from_our_own_certificates_figures_as_found(bench):
     drift = drift_at(services.adopt(bench.manager, bench.issue(run)))
     assert drift.last_change == pytest.approx(1)
     assert [trend.rate for trend in drift.trends] == pytest.approx([365.25 / 950] * len(drift.trends))
-    assert ["changed by 1 °C" in " ".join(sign.text.split()) for sign in signs_of(mid)] == [True]
+    assert ["changed by 1 °C" in " ".join(sign.text.split()) for sign in notices_of(mid)] == [True]

@@ -4,7 +4,7 @@ import pytest
 
 from budgets.models import Run
 from budgets.runs import services
-from budgets.runs.status import Standing
+from budgets.runs.status import RunStatus
 from certificates.traceability.services import adopt
 from instruments.standards import services as equipment
 from labcal.sample.simulated_log import resistance
@@ -22,7 +22,7 @@ SLOPE = 0.39083
 
 
 def r0_of(run):
-    return Standing(Run.objects.get(pk=run.pk)).outcomes["as_found"].result["fit"]["r0"]
+    return RunStatus(Run.objects.get(pk=run.pk)).outcomes["as_found"].result["fit"]["r0"]
 
 
 @pytest.mark.parametrize("is_reissued", [False, True])
@@ -78,7 +78,7 @@ def test_ice_points_from_a_log_do_not_outlive_a_mended_calibration(logged):
     before, calibration = r0_of(logged), logged.standards["readout"].calibrations.get()
     calibration.figures["listed_as"] = "corrections"
     equipment.save_calibration(builders.keeper(), calibration)
-    problems = {problem.key: problem.text for problem in Standing(logged).obstacles}
+    problems = {problem.key: problem.text for problem in RunStatus(logged).evaluation_blockers}
     for end, kept in logged.as_found["ice_point"].items():
         logged.as_found["ice_point"][end] = round(kept + 0.06, 7)
         assert f"{kept + 0.06:.7f}".rstrip("0") in problems[f"as_found.ice_point.{end}"]

@@ -5,14 +5,14 @@ from django.core.exceptions import PermissionDenied
 
 from budgets.models import Run
 from budgets.runs import services as runs
-from budgets.runs.status import Standing
+from budgets.runs.status import RunStatus
 from certificates.chain.following import chain_of
 from certificates.issuing import services as certificates
 from certificates.issuing.review import Review
 from certificates.models import Certificate
 from certificates.models.recall import Nonconformity
-from certificates.recall import remedies, services, signs
-from certificates.recall.presentation import obstacle_of
+from certificates.recall import fault_notices, remedies, services
+from certificates.recall.presentation import adoption_blocker
 from certificates.traceability import services as traceability
 from instruments.health import services as health
 from instruments.models import CheckPlan, IntermediateCheck, MaintenanceRecord
@@ -125,23 +125,23 @@ def test_our_own_later_certificate_counts_as_found_and_not_as_left(bench, pyrami
 def test_what_cannot_be_evaluated_says_why_and_is_not_zero(bench, pyramid):
     nonconformity = bench.recall(pyramid.top)
 
-    def obstacles():
+    def blockers():
         tasks.run_waiting()
         impacts = [impact_of(nonconformity, work) for work in (pyramid.of_mid, pyramid.sold)]
         assert {(one.shift, one.share, one.flips) for one in impacts} == {(None, None, None)}
-        return list(map(obstacle_of, impacts))
+        return list(map(adoption_blocker, impacts))
 
-    first, last = obstacles()
+    first, last = blockers()
     assert ("has not been entered" in first, "certificate of LOW" in last) == (True, True)
     with pytest.raises(Refused, match="no corrected figures"):
         bench.decide(nonconformity, "replace", pyramid.sold)
     nonconformity.as_found = builders.calibration(pyramid.top, table(0.2, 0.2, at=(0, 60)), calibrated_on=days_ago(9))
     services.amend(bench.manager, nonconformity)
-    assert "outside reference.calibration" in obstacles()[0]
+    assert "outside reference.calibration" in blockers()[0]
     adjusted = MaintenanceRecord(standard=pyramid.top, category="adjustment", occurred_on=days_ago(20), description="x")
     health.record_maintenance(bench.manager, adjusted)
     services.list_again(bench.manager, nonconformity)
-    assert "was adjusted before" in obstacles()[0]
+    assert "was adjusted before" in blockers()[0]
 
 
 def test_equipment_without_figures_is_listed_but_not_given_a_shift(bench):
@@ -149,7 +149,7 @@ def test_equipment_without_figures_is_listed_but_not_given_a_shift(bench):
     builders.calibration(room, {})
     certificate = bench.certify(top, 5, standards={"room": room})
     impact = impact_of(bench.recall(room), certificate)
-    assert (impact.shift, "no figures" in obstacle_of(impact)) == (None, True)
+    assert (impact.shift, "no figures" in adoption_blocker(impact)) == (None, True)
 
 
 def test_replacements_use_the_corrected_figures_level_by_level(bench, pyramid):
@@ -158,7 +158,7 @@ def test_replacements_use_the_corrected_figures_level_by_level(bench, pyramid):
     bench.decide(nonconformity, "replace", *originals)
     assert len(drafted(bench, nonconformity).done) == 3
     assert drafted(bench, nonconformity).done == []
-    points = Standing(replacement_of(pyramid.sold)).evaluation.results["as_found"]["points"]
+    points = RunStatus(replacement_of(pyramid.sold)).evaluation.results["as_found"]["points"]
     assert [point["error"] for point in points] == near(0.2, 0.3, -0.1)
     # It would cite a certificate of LOW that is known to be wrong.
     with pytest.raises(Refused, match="TOP was in doubt"):
@@ -190,7 +190,7 @@ def test_replacements_use_the_corrected_figures_level_by_level(bench, pyramid):
 def test_an_intermediate_standard_is_blocked_until_its_certificate_is_found_to_stand(bench, pyramid):
     nonconformity = bench.recall(pyramid.top, offset=0.001)
     run = bench.run(bench.item(0), pyramid.low, 0)
-    assert nonconformity.number in Review(run).submission_hindrances[0].text
+    assert nonconformity.number in Review(run).submission_blockers[0].text
     bench.decide(nonconformity, "stands", pyramid.of_low, pyramid.of_mid, pyramid.sold)
     assert bench.issue(run)
     with pytest.raises(Conflict, match="1 run has come to rest"):
@@ -223,7 +223,7 @@ def test_a_typing_slip_is_mended_though_a_standard_has_been_retired(bench):
     tasks.run_waiting()
     assert ["out of service (Sold)" in flag.text for flag in Review.of_stored(run).chain.warnings] == [True]
     run.measured_on = days_ago(1)
-    assert "out of service" in Standing(runs.save_run(bench.technician, run)).obstacles[0].text
+    assert "out of service" in RunStatus(runs.save_run(bench.technician, run)).evaluation_blockers[0].text
     run.measured_on = days_ago(5)
     assert chain_of(bench.issue(runs.save_run(bench.technician, run))).warnings == []
 
@@ -232,7 +232,7 @@ def test_a_draft_is_corrected_once_and_in_place(bench):
     top = bench.outside("TOP")
     computed, blank = bench.run(bench.item(5), top, 5), bench.draft(bench.item(5), top, 5)
     nonconformity = bench.recall(top, offset=0.2)
-    assert "no result" in obstacle_of(impact_of(nonconformity, blank))
+    assert "no result" in adoption_blocker(impact_of(nonconformity, blank))
     bench.decide(nonconformity, "replace", computed, blank)
     drafted(bench, nonconformity)
     services.list_again(bench.manager, nonconformity)
@@ -250,7 +250,7 @@ def test_a_withdrawn_certificate_is_answered_by_its_reissue(bench):
     top = bench.outside("TOP")
     certificate, wrong = bench.certify(top, 5), top.calibrations.get()
     equipment.withdraw_calibration(bench.manager, wrong, "The issuer's slip")
-    assert [sign.url.endswith(f"calibration={wrong.pk}") for sign in signs.signs_of(top)] == [True]
+    assert [sign.url.endswith(f"calibration={wrong.pk}") for sign in fault_notices.notices_of(top)] == [True]
     assert [flag.code for flag in chain_of(certificate).breaks] == ["withdrawn"]
     nonconformity = bench.recall(top, finding="withdrawn", calibration=wrong, offset=0.05)
     bench.decide(nonconformity, "replace", certificate)
@@ -274,11 +274,11 @@ def test_a_failed_check_offers_the_period_since_the_last_good_one(bench):
     health.save_plan(bench.manager, plan)
     health.record_check(bench.technician, IntermediateCheck(plan=plan, checked_on=days_ago(40), value=0.01))
     failed = health.record_check(bench.technician, IntermediateCheck(plan=plan, checked_on=days_ago(2), value=0.2))
-    assert len(list(signs.signs_of(top))) == 1
-    opened = services.open_nonconformity(bench.manager, signs.draft_for(top, failed))
+    assert len(list(fault_notices.notices_of(top))) == 1
+    opened = services.open_nonconformity(bench.manager, fault_notices.draft_for(top, failed))
     assert (opened.doubt_from, opened.doubt_until, opened.offset) == (days_ago(40), days_ago(0), 0.2)
     services.close(bench.manager, opened, "Shock", "Checks")
-    assert list(signs.signs_of(top)) == []
+    assert list(fault_notices.notices_of(top)) == []
 
 
 def test_customers_to_tell_leave_out_ourselves_and_what_simply_stands(bench, pyramid, other_customer):

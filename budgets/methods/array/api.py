@@ -16,7 +16,7 @@ from budgets.methods.array import maps
 from budgets.methods.array.uploads import add_frames
 from budgets.methods.base import Outcome
 from budgets.models import Run, Stage
-from budgets.runs.status import ResultStatus, Standing
+from budgets.runs.status import ResultStatus, RunStatus
 from labcal.core import files
 from labcal.core.errors import Conflict
 from labcal.core.models import StoredFile
@@ -92,12 +92,12 @@ class ArrayRoutes(Routes):
         return files.download(get_object_or_404(StoredFile, pk=outcome.outputs.get(query["name"])))
 
     def _asked(self, serializer_class: type[OfStageSerializer]) -> tuple[Outcome, dict[str, Any]]:
-        standing, serializer = Standing(self.get_object()), serializer_class(data=self.request.query_params)
+        run_status, serializer = RunStatus(self.get_object()), serializer_class(data=self.request.query_params)
         serializer.is_valid(raise_exception=True)
         query = dict(serializer.validated_data)
-        if standing.status != ResultStatus.CURRENT:
+        if run_status.result != ResultStatus.CURRENT:
             raise Conflict(gettext("The run has no current result."))
-        if (outcome := standing.outcomes.get(query.pop("stage"))) is None:
+        if (outcome := run_status.outcomes.get(query.pop("stage"))) is None:
             raise Refused(gettext("The run has no readings as left."), "stage")
         return outcome, query
 

@@ -112,8 +112,8 @@ def _points_of(row: Mapping[str, Any], readings: Readings) -> list[int]:
     return visits[row["visit"] - 1 : row["visit"]] if "visit" in row else visits
 
 
-def obstacles(entries: Entries) -> Iterator[Problem]:
-    yield from reference.reference_obstacles(entries)
+def blockers(entries: Entries) -> Iterator[Problem]:
+    yield from reference.reference_blockers(entries)
     radiometry, points = setting(entries, "radiometry"), entries.all_points
     if radiometry == "band" and "band" not in entries.details:
         text = gettext("The instrument's record gives no spectral band. Enter it there, or choose another radiometry.")

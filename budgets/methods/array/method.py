@@ -47,8 +47,8 @@ class Array(Method):
     def procedure_sections(self) -> Iterable[Section]:
         yield Section(_("Evaluation"), choice_fields({}), _("A run starts with these, and may choose others."))
 
-    def obstacles(self, entries: Entries) -> Iterator[Problem]:
-        return documents.obstacles(entries)
+    def blockers(self, entries: Entries) -> Iterator[Problem]:
+        return documents.blockers(entries)
 
     def document(self, entries: Entries, readings: dict[str, Any]) -> dict[str, Any]:
         return documents.document(entries, readings)

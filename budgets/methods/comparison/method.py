@@ -62,11 +62,11 @@ class Comparison(Method):
         }
         yield Section(_("Comparison"), fields)
 
-    def obstacles(self, entries: Entries) -> Iterator[Problem]:
-        yield from reference.reference_obstacles(entries)
-        yield from reference.readout_obstacles(entries, "readout", UNITS[entries.kind], gettext("The item"))
+    def blockers(self, entries: Entries) -> Iterator[Problem]:
+        yield from reference.reference_blockers(entries)
+        yield from reference.readout_blockers(entries, "readout", UNITS[entries.kind], gettext("The item"))
         if entries.kind == THERMOCOUPLE.name:
-            yield from reference.junction_obstacles(entries, "cold_junction")
+            yield from reference.junction_blockers(entries, "cold_junction")
 
     def document(self, entries: Entries, readings: dict[str, Any]) -> dict[str, Any]:
         setup, details, readout = entries.setup, entries.details, entries.standards.get("readout")

@@ -55,7 +55,7 @@ def document_rows(entries: Entries, effect: str) -> list[dict[str, Any]]:
     ]
 
 
-def obstacles(entries: Entries) -> Iterator[Problem]:
+def blockers(entries: Entries) -> Iterator[Problem]:
     if ambient(entries) is None:
         text = gettext("Enter the room's temperature: the characterisation is interpolated about it.")
         yield Problem(("conditions", "room"), text)

@@ -49,9 +49,9 @@ class DryBlock(Method):
         advice = _("cg-13 measures it only on request. The other four effects are always needed.")
         yield Section(_("Dry block"), {"always_loading": tick(_("Always measure the loading"), help_text=advice)})
 
-    def obstacles(self, entries: Entries) -> Iterator[Problem]:
-        yield from reference.reference_obstacles(entries)
-        yield from characterisation.obstacles(entries)
+    def blockers(self, entries: Entries) -> Iterator[Problem]:
+        yield from reference.reference_blockers(entries)
+        yield from characterisation.blockers(entries)
         for stage, readings in entries.stages.items():
             for index, point in enumerate(readings.get("points", ())):
                 for series in (series for series in sheets.SERIES if series not in point):

@@ -90,8 +90,8 @@ class Infrared(Method):
             points = [{"nominal": 0, "source": ICE}, *others, {"nominal": 0, "source": ICE}]
         return nest({"points": points})
 
-    def obstacles(self, entries: Entries) -> Iterator[Problem]:
-        yield from reference.reference_obstacles(entries)
+    def blockers(self, entries: Entries) -> Iterator[Problem]:
+        yield from reference.reference_blockers(entries)
         setup, points = entries.setup, entries.all_points
         for key in _SOURCES:
             if points and key in entries.standards and not self.role_set_points(key, entries):

@@ -33,9 +33,9 @@ class Model(Method):
     def suggested_defaults(self) -> dict[str, Any]:
         return {"source": "JCGM 100:2008"}
 
-    def obstacles(self, entries: Entries) -> Iterator[Problem]:
+    def blockers(self, entries: Entries) -> Iterator[Problem]:
         for stage, entered in entries.stages.items():
-            yield from (Problem((stage, *problem.path), problem.text) for problem in _gaps(entered))
+            yield from (Problem((stage, *problem.path), problem.text) for problem in _missing_entries(entered))
 
     def document(self, entries: Entries, readings: dict[str, Any]) -> dict[str, Any]:
         percent = lookup(readings, "coverage.percent")
@@ -109,7 +109,7 @@ def _unknown_names(equation: str, names: list[str]) -> list[str]:
     return missing
 
 
-def _gaps(entered: Row) -> Iterator[Problem]:
+def _missing_entries(entered: Row) -> Iterator[Problem]:
     """What a draft may still lack."""
     rows = input_rows(entered)
     if "equation" not in entered:

@@ -81,19 +81,19 @@ def _is_thermocouple(entries: Entries, key: str) -> bool:
     return bool(entries.standards.get(key, {}).get("unit") == Unit.MILLIVOLT)
 
 
-def reference_obstacles(entries: Entries) -> Iterator[Problem]:
+def reference_blockers(entries: Entries) -> Iterator[Problem]:
     for key in _LABELS:
         thermometer, role = entries.standards.get(key), f"{key}_readout"
         if thermometer is None:
             if role in entries.standards:
                 yield Problem(("standards", role), gettext("There is no thermometer for this readout to read."))
             continue
-        yield from readout_obstacles(entries, role, thermometer["unit"], thermometer["code"])
+        yield from readout_blockers(entries, role, thermometer["unit"], thermometer["code"])
         if _is_thermocouple(entries, key):
-            yield from junction_obstacles(entries, f"{key}_junction")
+            yield from junction_blockers(entries, f"{key}_junction")
 
 
-def readout_obstacles(entries: Entries, role: str, unit: str, sensor: str) -> Iterator[Problem]:
+def readout_blockers(entries: Entries, role: str, unit: str, sensor: str) -> Iterator[Problem]:
     readout, names = entries.standards.get(role), {"sensor": sensor, "unit": unit}
     if readout is None and unit != Unit.CELSIUS:
         yield Problem(("standards", role), gettext("%(sensor)s is read in %(unit)s: choose its readout.") % names)
@@ -102,7 +102,7 @@ def readout_obstacles(entries: Entries, role: str, unit: str, sensor: str) -> It
         yield Problem(("standards", role), text % {**names, "code": readout["code"], "other": readout["unit"]})
 
 
-def junction_obstacles(entries: Entries, key: str) -> Iterator[Problem]:
+def junction_blockers(entries: Entries, key: str) -> Iterator[Problem]:
     for part in ("value", "half_width"):
         if lookup(entries.setup, f"{key}.{part}") is None:
             text = gettext("Enter the cold junction's temperature (0 °C in an ice bath) and its half-width.")

@@ -49,7 +49,7 @@ class Survey(Method):
         }
         yield Section(_("Survey"), fields, _("A shorter window or fewer sensors need a recorded deviation."))
 
-    def obstacles(self, entries: Entries) -> Iterator[Problem]:
+    def blockers(self, entries: Entries) -> Iterator[Problem]:
         if not entries.all_points:
             yield Problem(("as_found", "points"), gettext("Add a measurement, with its log."))
         used = set()
@@ -63,7 +63,7 @@ class Survey(Method):
                     text = gettext("Choose the standard that the channel %(name)s was read with.") % sensor
                     yield Problem(("standards", sensor["standard"]), text)
         for role in filter(entries.standards.__contains__, sheets.SENSOR_ROLES):
-            yield from _sensor_obstacles(role, entries.standards[role], is_used=role in used)
+            yield from _sensor_blockers(role, entries.standards[role], is_used=role in used)
 
     def document(self, entries: Entries, readings: dict[str, Any]) -> dict[str, Any]:
         figures = {role: standard["figures"] for role, standard in entries.standards.items()}
@@ -117,7 +117,7 @@ class Survey(Method):
         return media.with_survey(earlier, rows, is_continuous=False)
 
 
-def _sensor_obstacles(role: str, standard: Mapping[str, Any], *, is_used: bool) -> Iterator[Problem]:
+def _sensor_blockers(role: str, standard: Mapping[str, Any], *, is_used: bool) -> Iterator[Problem]:
     if standard["unit"] != Unit.CELSIUS:
         text = gettext("%(code)s is read in %(unit)s, so its table does not correct a log in °C. Type a correction.")
         yield Problem(("standards", role), text % standard)

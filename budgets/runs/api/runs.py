@@ -16,11 +16,11 @@ from budgets.presentation.budget import budget_rows
 from budgets.procedures import services
 from budgets.runs import evaluations
 from budgets.runs import services as runs
-from budgets.runs.api.serializers import CancellationSerializer, RunFileSerializer, RunSerializer, StandingSerializer
+from budgets.runs.api.serializers import CancellationSerializer, ResultSerializer, RunFileSerializer, RunSerializer
 from budgets.runs.entries import entries_of
 from budgets.runs.filters import RunFileFilters, RunFilters
 from budgets.runs.sheets import sheet_classes
-from budgets.runs.status import ResultStatus, Standing
+from budgets.runs.status import ResultStatus, RunStatus
 from budgets.sheets.points import PointsField
 from labcal.core import files
 from labcal.core.attribution import attributed
@@ -54,17 +54,17 @@ class RunRoutes(EditRoutes):
     def _run(self, run: Run, code: int = status.HTTP_200_OK) -> Response:
         return Response(self.get_serializer(self.get_queryset().get(pk=run.pk)).data, code)
 
-    @extend_schema(request=None, responses={202: StandingSerializer})
+    @extend_schema(request=None, responses={202: ResultSerializer})
     @action(detail=True, methods=["post"])
     def compute(self, request: Request, pk: str) -> Response:
         """Has a worker evaluate the run. Ask `result/` until its status is no longer `working`."""
         evaluations.compute(self.user, self.get_object())
-        return Response(_standing(Standing(self.get_object())), status.HTTP_202_ACCEPTED)
+        return Response(_result_body(RunStatus(self.get_object())), status.HTTP_202_ACCEPTED)
 
-    @extend_schema(responses=StandingSerializer)
+    @extend_schema(responses=ResultSerializer)
     @action(detail=True)
     def result(self, request: Request, pk: str) -> Response:
-        return Response(_standing(Standing(self.get_object())))
+        return Response(_result_body(RunStatus(self.get_object())))
 
     @extend_schema(
         parameters=[OpenApiParameter("export", enum=spreadsheets.FORMATS, default="csv")],
@@ -73,11 +73,11 @@ class RunRoutes(EditRoutes):
     @action(detail=True)
     def budget(self, request: Request, pk: str) -> FileResponse:
         """Every budget of the current result, as a spreadsheet."""
-        standing = Standing(self.get_object())
-        if standing.status != ResultStatus.CURRENT:
+        run_status = RunStatus(self.get_object())
+        if run_status.result != ResultStatus.CURRENT:
             raise Conflict(gettext("The run has no current result."))
         form = request.query_params.get("export", "csv")
-        return spreadsheets.export(budget_rows(standing.outcomes), f"{standing.run.number}-budget", form)
+        return spreadsheets.export(budget_rows(run_status.outcomes), f"{run_status.run.number}-budget", form)
 
     @extend_schema(responses=OpenApiTypes.OBJECT)
     @action(detail=True)
@@ -111,20 +111,20 @@ class RunRoutes(EditRoutes):
         return self._run(runs.use_current_revision(self.user, self.get_object()))
 
 
-def _standing(standing: Standing) -> dict[str, Any]:
-    evaluation = standing.evaluation
+def _result_body(run_status: RunStatus) -> dict[str, Any]:
+    evaluation = run_status.evaluation
     task = evaluation.task if evaluation else None
-    current = evaluation if standing.status == ResultStatus.CURRENT else None
+    current = evaluation if run_status.result == ResultStatus.CURRENT else None
     shown = {
-        "status": standing.status.value,
+        "status": run_status.result.value,
         "progress": task.progress if task else None,
         "task": task.pk if task else None,
-        "hindrances": [{"key": problem.key, "message": explain(problem)} for problem in standing.hindrances],
-        "checks": standing.checks,
+        "hindrances": [{"key": problem.key, "message": explain(problem)} for problem in run_status.blockers],
+        "checks": run_status.checks,
         "documents": current.documents if current else {},
         "results": current.results if current else {},
     }
-    return dict(StandingSerializer(shown).data)
+    return dict(ResultSerializer(shown).data)
 
 
 def _described(field: forms.Field) -> dict[str, Any]:

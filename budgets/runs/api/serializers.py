@@ -3,6 +3,7 @@
 from typing import Any
 
 from django.utils.translation import gettext
+from drf_spectacular.utils import extend_schema_serializer
 from rest_framework import serializers
 
 from budgets.methods import method_choices
@@ -72,7 +73,8 @@ class CheckSerializer(serializers.Serializer):
     passed = serializers.BooleanField()
 
 
-class StandingSerializer(serializers.Serializer):
+@extend_schema_serializer(component_name="Standing")
+class ResultSerializer(serializers.Serializer):
     status = serializers.ChoiceField([status.value for status in ResultStatus])
     progress = serializers.FloatField(allow_null=True)
     task = serializers.IntegerField(allow_null=True)

@@ -22,7 +22,7 @@ from budgets.runs import services as runs
 from budgets.runs.entries import entries_of
 from budgets.runs.forms import CancelForm, FileForm, RunForm, StartForm
 from budgets.runs.sheets import sheet_classes
-from budgets.runs.status import Standing
+from budgets.runs.status import RunStatus
 from budgets.runs.views.runs import RUNS
 from budgets.runs.worklists import items_to_measure
 from budgets.scope.authorisations import require_authorised
@@ -37,7 +37,7 @@ from labcal.core.web.sheet import Sheet
 from labcal.messages import Refused
 
 
-def mending_url(run: Run) -> str:
+def edit_url(run: Run) -> str:
     """The run's form, with what stands in its way marked at the fields."""
     return f"{reverse('run-edit', args=[run.pk])}?check"
 
@@ -157,7 +157,7 @@ class EditRun(EditPage):
             messages.info(request, gettext("Only a draft can be edited."))
             return redirect(self.record)
         require_authorised(self.user, self.record.method, Duty.PERFORM)
-        if "check" in request.GET and (problems := evaluations.problems_of(Standing(self.record))):
+        if "check" in request.GET and (problems := evaluations.problems_of(RunStatus(self.record))):
             self.refused(Refused.because(problems))
         return super().get(request, *args, **kwargs)
 
@@ -169,7 +169,7 @@ class EditRun(EditPage):
         try:
             evaluations.compute(self.user, record)
         except Refused:
-            return mending_url(record)
+            return edit_url(record)
         return record
 
     def refused(self, refusal: Refused) -> dict[str, Any]:
@@ -208,7 +208,7 @@ class Compute(RunButton):
         except Conflict:
             raise
         except Refused:
-            return mending_url(record)
+            return edit_url(record)
         return record
 
 

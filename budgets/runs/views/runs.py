@@ -16,7 +16,7 @@ from budgets.presentation import budget
 from budgets.presentation.monte_carlo import monte_carlo_blocks
 from budgets.runs import presentation
 from budgets.runs.filters import RunFilters
-from budgets.runs.status import ResultStatus, Standing
+from budgets.runs.status import ResultStatus, RunStatus
 from labcal.core import files
 from labcal.core.errors import explain
 from labcal.core.formats import number
@@ -63,8 +63,8 @@ class RunPage(RecordPage):
     template_name = "budgets/run.html"
 
     @cached_property
-    def standing(self) -> Standing:
-        return Standing(self.record)
+    def run_status(self) -> RunStatus:
+        return RunStatus(self.record)
 
     def get_title(self) -> str:
         return f"{self.record.number}: {self.record.subject}"
@@ -73,11 +73,11 @@ class RunPage(RecordPage):
         return [RUNS, self.record.item.job] if self.record.item else [RUNS]
 
     def badges(self) -> Sequence[Badge]:
-        stale = [Badge(_("Result is stale"), "warning")] if self.standing.status == ResultStatus.STALE else []
+        stale = [Badge(_("Result is stale"), "warning")] if self.run_status.result == ResultStatus.STALE else []
         return [state_badge(self.record), *stale]
 
     def actions(self) -> Sequence[Action]:
-        run, status = self.record, self.standing.status
+        run, status = self.record, self.run_status.result
 
         def action(label: Any, name: str, **options: Any) -> Action:
             return Action(label, reverse(name, args=[run.pk]), "runs.edit", **options)
@@ -91,18 +91,18 @@ class RunPage(RecordPage):
         return [*actions, *copy, action(_("Cancel the run"), "run-cancel")]
 
     def blocks(self) -> Sequence[Block]:
-        return presentation.record_blocks(self.record, self.standing)
+        return presentation.record_blocks(self.record, self.run_status)
 
     def get_context_data(self, **context: Any) -> dict[str, Any]:
-        standing, run = self.standing, self.record
+        run_status, run = self.run_status, self.record
         # A stale result is not shown at all: no one is to read a figure that the inputs no longer give.
-        outcomes = standing.outcomes if standing.status == ResultStatus.CURRENT else {}
+        outcomes = run_status.outcomes if run_status.result == ResultStatus.CURRENT else {}
         return super().get_context_data(
-            standing=standing,
-            obstacles=[explain(problem) for problem in standing.obstacles or standing.refusals],
+            run_status=run_status,
+            blockers=[explain(problem) for problem in run_status.evaluation_blockers or run_status.worker_blockers],
             is_superseded=run.state == RunState.DRAFT and run.revision.number < run.revision.procedure.revision_number,
             stages=[self._stage(name, outcome, len(outcomes)) for name, outcome in outcomes.items()],
-            entered=presentation.entered_blocks(run, standing.entries),
+            entered=presentation.entered_blocks(run, run_status.entries),
             files=run.files.select_related("file"),
             **context,
         )
@@ -139,10 +139,10 @@ class ResultDownload(Page):
 
     @cached_property
     def outcomes(self) -> dict[str, Outcome]:
-        standing = Standing(self.run)
-        if standing.status != ResultStatus.CURRENT:
+        run_status = RunStatus(self.run)
+        if run_status.result != ResultStatus.CURRENT:
             raise Http404
-        return standing.outcomes
+        return run_status.outcomes
 
     @property
     def outcome(self) -> Outcome:

@@ -37,7 +37,7 @@ def administrative_data(content: Content) -> Element:
         ),
         # The laboratory makes a report for itself.
         _contact("customer", content["customer"] or laboratory),
-        dcc("statements", *_statements(content), *_standing(content)),
+        dcc("statements", *_statements(content), *_validity(content)),
     )
 
 
@@ -152,7 +152,7 @@ def _validity_range(content: Content) -> Iterator[Element]:
         yield _statement("basic_validityRange", gettext("The range of temperature that was calibrated."), limits)
 
 
-def _standing(content: Content) -> Iterator[Element]:
+def _validity(content: Content) -> Iterator[Element]:
     """About the document. The sentences are those of the PDF's cover."""
     issue, replaces = content["issue"], content["replaces"]
     if content["sample"]:

@@ -68,7 +68,7 @@ class ReviewRoutes(Routes):
         shown = {
             "version": review.run.version,
             "fingerprint": review.fingerprint,
-            "hindrances": map(explain, review.hindrances),
+            "hindrances": map(explain, review.blockers),
             "warnings": review.warnings,
             "steps": review.steps,
             "replaces": Replacement.objects.filter(run=review.run).values_list("original", flat=True).first(),

@@ -5,7 +5,7 @@ from django.utils.translation import gettext
 from budgets.models import Run
 from budgets.runs.evaluations import request_evaluation
 from budgets.runs.services import duplicate
-from budgets.runs.status import Standing
+from budgets.runs.status import RunStatus
 from certificates.issuing import signals
 from certificates.issuing.services.review import limited
 from certificates.models import Certificate, CertificateStatus, Replacement
@@ -26,7 +26,7 @@ def replace(actor: User, certificate: Certificate, reason: str) -> Run:
         run = duplicate(certificate.run)
         validate_and_save(Replacement(original=certificate, run=run, reason=reason))
         _admit_standards(run)
-        if not Standing(run).obstacles:
+        if not RunStatus(run).evaluation_blockers:
             request_evaluation(run)
     return run
 

@@ -50,7 +50,7 @@ def issue(actor: User, run: Run, version: int | None = None, *, fingerprint: str
 def ready_to_issue(actor: User, run: Run, version: int | None, fingerprint: str) -> Review:
     review = awaiting_decision(actor, run, version)
     require_authorised(actor, run.method, Duty.SIGN)
-    if problems := review.hindrances:
+    if problems := review.blockers:
         raise Refused.because(problems)
     if fingerprint and fingerprint != review.fingerprint:
         text = gettext("Something that the certificate shows has changed since you looked. Review the draft again.")

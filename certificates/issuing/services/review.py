@@ -23,7 +23,7 @@ STATE_AFTER = {
 def submit(actor: User, run: Run, version: int | None = None, *, comment: str = "") -> Run:
     with change(actor, "runs.edit"):
         review = _review_in(RunState.DRAFT, run, version)
-        if problems := review.submission_hindrances:
+        if problems := review.submission_blockers:
             raise Refused.because(problems)
         return take_step(actor, review.run, ReviewAction.SUBMITTED, comment)
 
@@ -47,7 +47,7 @@ def return_run(actor: User, run: Run, comment: str, version: int | None = None) 
 def awaiting_decision(signatory: User, run: Run, version: int | None) -> Review:
     """The stored run's review, if this signatory may now return or issue it."""
     review = _review_in(RunState.SUBMITTED, run, version)
-    if review.is_barred(signatory):
+    if review.may_not_sign(signatory):
         raise PermissionDenied(gettext("You worked on this run, so another signatory must review it."))
     return review
 

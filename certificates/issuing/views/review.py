@@ -32,11 +32,11 @@ from labcal.messages import Refused
 
 def review_panel(user: User, run: Run) -> dict[str, Any] | None:
     review = Review(run)
-    standing, steps = review.standing, review.steps
+    run_status, steps = review.run_status, review.steps
     replacement = Replacement.objects.filter(run=run).first()
     if not (steps or replacement or review.has_draft):
         return None
-    hindrances = review.hindrances if run.state == RunState.SUBMITTED else review.submission_hindrances
+    blockers = review.blockers if run.state == RunState.SUBMITTED else review.submission_blockers
     compared = with_changes(review.content)["replaces"] if replacement and review.has_draft else None
     return {
         "review": review,
@@ -45,13 +45,13 @@ def review_panel(user: User, run: Run) -> dict[str, Any] | None:
         "changes": compared and changes_section(compared),
         "returned": steps[-1] if steps and steps[-1].action == ReviewAction.RETURNED else None,
         # The run's page itself says why a draft has no result.
-        "hindrances": [
+        "blockers": [
             explain(problem)
-            for problem in hindrances
-            if run.state == RunState.SUBMITTED or standing.status == ResultStatus.CURRENT
+            for problem in blockers
+            if run.state == RunState.SUBMITTED or run_status.result == ResultStatus.CURRENT
         ],
         "took_part": review.took_part(user),
-        "is_barred": review.is_barred(user),
+        "may_not_sign": review.may_not_sign(user),
     }
 
 

@@ -20,7 +20,7 @@ class Email(models.Model):
 
 
 class IdempotencyKey(models.Model):
-    """A request that made a record, and its answer. See labcal.core.api.idempotency."""
+    """A request that made a record, and its answer. See labcal.core.web.api.idempotency."""
 
     user = models.ForeignKey(settings.AUTH_USER_MODEL, models.PROTECT, related_name="+")
     key = models.CharField(max_length=255)

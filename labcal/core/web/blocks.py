@@ -49,7 +49,7 @@ class Chart:
     kind: ClassVar[str] = "chart"
 
     title: StrOrPromise
-    # A data: URI or an address, as labcal.core.charts makes them.
+    # A data: URI or an address, as labcal.core.web.charts makes them.
     image: str
     description: StrOrPromise
 

@@ -14,7 +14,7 @@ DIVISORS = {"rectangular": math.sqrt(3), "triangular": math.sqrt(6), "arcsine": 
 
 
 @dataclass(frozen=True, slots=True)
-class Kind:
+class TermType:
     """What a method knows of a term before any data.
 
     With no divisor, the data give one. A term is `shared` when the same unknown error acts at every point of a run.
@@ -26,19 +26,19 @@ class Kind:
     shared: bool = True
 
 
-def half_width(label: Message, *, shared: bool = True) -> Kind:
+def half_width(label: Message, *, shared: bool = True) -> TermType:
     """A rectangular term whose figure is its half-width: ÷ √3."""
-    return Kind(label, math.sqrt(3), "rectangular", shared)
+    return TermType(label, math.sqrt(3), "rectangular", shared)
 
 
-def full_width(label: Message, *, shared: bool = True) -> Kind:
+def full_width(label: Message, *, shared: bool = True) -> TermType:
     """A rectangular term whose figure is its whole width, as a resolution is: ÷ √12."""
-    return Kind(label, math.sqrt(12), "rectangular", shared)
+    return TermType(label, math.sqrt(12), "rectangular", shared)
 
 
-def type_a(label: Message) -> Kind:
+def type_a(label: Message) -> TermType:
     """The mean of n readings: s ÷ √n."""
-    return Kind(label, None, "t", shared=False)
+    return TermType(label, None, "t", shared=False)
 
 
 @dataclass(slots=True)

@@ -3,9 +3,9 @@
 A method's module has:
 
 - `Document`: its run document, a subclass of `document.Run` (of `document.CalibrationRun` if its points have errors);
-- `TERMS`: a `gum.terms.Kind` by term name, which holds the label and the default divisor;
+- `TERMS`: a `gum.terms.TermType` by term name, which holds the label and the default divisor;
 - `evaluate(run, context)`: the result's `points` and the method's own keys. For each point it fills a
-  `budget.Budget` and hands that and its model function to `point.conclude`;
+  `budget.Budget` and hands that and its model function to `point.evaluate_point`;
 - optionally `lines(result)`: more lines for `labcal evaluate` to print (`tables.table` lays out columns).
 """
 

@@ -11,8 +11,8 @@ from budgets.models import Procedure
 from budgets.runs.services import start_run
 from certificates.models import Certificate
 from certificates.models.recall import Remedy
+from certificates.recall import fault_notices
 from certificates.recall import services as recall
-from certificates.recall import signs
 from certificates.traceability import services as traceability
 from instruments.models import Calibration, Instrument, JobItem, Standard
 from instruments.standards import services as equipment
@@ -59,7 +59,7 @@ def populate(sample: Sample) -> None:
     bench.compare(item, 120, {"reference": working}, shown, [0.02, 50.04, 100.07, 150.08])
     infrared = _infrared(bench, thermocouple, emfs)
 
-    found = signs.draft_for(sprt, _outside(sample, sprt, _sprt_figures(last_error), last_age, 365))
+    found = fault_notices.draft_for(sprt, _outside(sample, sprt, _sprt_figures(last_error), last_age, 365))
     found.description += " Its resistance has risen by the equivalent of 0.04 °C, as after a knock."
     nonconformity = recall.open_nonconformity(sample.quality_manager, found)
     tasks.run_waiting()

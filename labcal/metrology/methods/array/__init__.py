@@ -17,7 +17,7 @@ from labcal.metrology.methods.array.document import Document
 from labcal.metrology.methods.array.faults import FAULTS, Screening
 from labcal.metrology.methods.array.fits import describe, fit_curves
 from labcal.metrology.methods.array.outputs import FILES, Outputs, load_map, pixel_budget, staged
-from labcal.metrology.methods.array.points import evaluate_point
+from labcal.metrology.methods.array.points import evaluate_pixels
 from labcal.metrology.methods.array.recordings import read_recordings
 from labcal.metrology.methods.array.scene import TERMS, Scene
 from labcal.metrology.methods.array.text import lines
@@ -49,7 +49,7 @@ def evaluate(run: Document, context: Context) -> dict[str, Any]:
         outputs = Outputs(folder, Coefficients(response.correction, curve, codes, *ranges), len(scenes))
         points = []
         for scene, recording in zip(scenes, recordings, strict=True):
-            points.append(evaluate_point(run, scene, recording, response, curve, outputs))
+            points.append(evaluate_pixels(run, scene, recording, response, curve, outputs))
             stage(0.4, 1)(len(points) / len(scenes))
     fits = {kind: describe(one, run, points) for kind, one in curves.items()}
     return {

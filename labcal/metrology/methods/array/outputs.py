@@ -19,7 +19,7 @@ from labcal.metrology.gum.terms import Term
 from labcal.metrology.methods.array.coefficients import Coefficients
 from labcal.metrology.methods.array.curves import Floats
 from labcal.metrology.methods.array.faults import FAULTS
-from labcal.metrology.point import conclude
+from labcal.metrology.point import evaluate_point
 from labcal.metrology.scope import Capability
 
 MAPS = {
@@ -120,7 +120,7 @@ def pixel_budget(result: Mapping[str, Any], output: Output, point: int, row: int
     indication = worst["expected"] + float(deviation[point, row, column])
     error = worst["error"] + (indication - worst["indication"])
     values = {"reference": worst["reference"], "expected": worst["expected"], "indication": indication}
-    return conclude(budget, lambda _: error, values) | about
+    return evaluate_point(budget, lambda _: error, values) | about
 
 
 def _belong_to(

@@ -16,12 +16,12 @@ from labcal.metrology.methods.array.outputs import Outputs
 from labcal.metrology.methods.array.recordings import Recording
 from labcal.metrology.methods.array.scene import Scene
 from labcal.metrology.methods.array.uniformity import Response
-from labcal.metrology.point import conclude
+from labcal.metrology.point import evaluate_point
 
 _NEAR_ZERO = 1.0  # °C within which a percentage of the temperature says nothing
 
 
-def evaluate_point(
+def evaluate_pixels(
     run: Document, scene: Scene, recording: Recording, response: Response, curve: Curve, outputs: Outputs
 ) -> dict[str, Any]:
     budget, expected, count = scene.budget, scene.expected, len(recording.frames)
@@ -47,7 +47,7 @@ def evaluate_point(
     def error(inputs: Inputs) -> Any:
         return indication - scene(inputs)
 
-    point = conclude(
+    point = evaluate_point(
         budget, error, {"reference": scene.reference.value, "expected": expected, "indication": indication}
     )
     if point.get("cmc"):

@@ -11,7 +11,7 @@ from labcal.messages import Refused, message
 from labcal.metrology.budget import Budget
 from labcal.metrology.context import Context
 from labcal.metrology.fields import ABSOLUTE_ZERO, BELOW_ABSOLUTE_ZERO
-from labcal.metrology.gum.terms import Inputs, Kind, full_width, half_width, standard_deviation, type_a
+from labcal.metrology.gum.terms import Inputs, TermType, full_width, half_width, standard_deviation, type_a
 from labcal.metrology.methods.array.document import CameraSurvey, Document
 from labcal.metrology.methods.array.recordings import read_file
 from labcal.metrology.reference import measure_reference, reference_terms
@@ -19,11 +19,11 @@ from labcal.metrology.thermometry import planck
 
 TERMS = {
     **reference_terms(),
-    "source.emissivity": Kind(message("Source: emissivity")),
-    "ambient": Kind(message("Ambient temperature")),
-    "reflected": Kind(message("Reflected temperature")),
-    "air": Kind(message("Air temperature")),
-    "path.transmission": Kind(message("Path: transmission")),
+    "source.emissivity": TermType(message("Source: emissivity")),
+    "ambient": TermType(message("Ambient temperature")),
+    "reflected": TermType(message("Reflected temperature")),
+    "air": TermType(message("Air temperature")),
+    "path.transmission": TermType(message("Path: transmission")),
     "source.uniformity": half_width(message("Source: uniformity")),
     "source.stability": half_width(message("Source: stability"), shared=False),
     "source.heat_exchange": half_width(message("Source: heat exchange")),

@@ -7,11 +7,11 @@ from labcal.metrology.budget import Budget
 from labcal.metrology.channel import Channel, standard_terms
 from labcal.metrology.context import Context
 from labcal.metrology.gum import rounding
-from labcal.metrology.gum.terms import Inputs, Kind, full_width, half_width, type_a
+from labcal.metrology.gum.terms import Inputs, TermType, full_width, half_width, type_a
 from labcal.metrology.interpolation import between, neighbours
 from labcal.metrology.methods.comparison.document import Document
 from labcal.metrology.methods.comparison.fit import fit_curve, lines
-from labcal.metrology.point import conclude
+from labcal.metrology.point import evaluate_point
 from labcal.metrology.reference import measure_reference, reference_terms
 from labcal.metrology.sensors import Direct, Thermocouple
 
@@ -27,7 +27,7 @@ TERMS = {
     "instrument.stem_conduction": half_width(message("Instrument: stem conduction")),
     "instrument.inhomogeneity": half_width(message("Instrument: inhomogeneity")),
     **standard_terms("readout", message("Readout")),
-    "cold_junction": Kind(message("Cold junction")),
+    "cold_junction": TermType(message("Cold junction")),
     "medium.stability": half_width(message("Medium: stability"), shared=False),
     "medium.radial": half_width(message("Medium: radial uniformity")),
     "medium.axial": half_width(message("Medium: axial uniformity")),
@@ -69,7 +69,7 @@ def _point(run: Document, channel: Channel, budget: Budget) -> dict[str, Any]:
     def error(inputs: Inputs) -> Any:
         return channel.model(signal + inputs.total(*on_signal), inputs) - reference(inputs)
 
-    result = conclude(budget, error, {"reference": reference.value, "indication": indication})
+    result = evaluate_point(budget, error, {"reference": reference.value, "indication": indication})
     if not isinstance(sensor, Direct):
         slope = float(sensor.curve.slope(indication))
         compensated = channel.compensated(signal)

@@ -11,7 +11,7 @@ from labcal.metrology.gum.terms import Inputs, full_width, half_width, mean, typ
 from labcal.metrology.methods.dry_block import checks
 from labcal.metrology.methods.dry_block.characterisation import Figure, difference, profile
 from labcal.metrology.methods.dry_block.document import AxialRow, Document, Row
-from labcal.metrology.point import conclude
+from labcal.metrology.point import evaluate_point
 from labcal.metrology.reference import measure_reference, reference_terms
 from labcal.metrology.tables import printable, table
 
@@ -77,7 +77,7 @@ def _point(run: Document, figures: Mapping[str, Figure], budget: Budget) -> dict
     for key in series:
         values |= {f"{key}_reference": reference.series[key], f"{key}_indication": shown[key]}
         values[f"{key}_error"] = errors[key]
-    result = conclude(budget, error, values)
+    result = evaluate_point(budget, error, values)
     result["reported"] |= {effect: _printed(figure) for effect, figure in used.items()}
     return result | {"characterisation": used, "dominant": checks.dominant_term(result, run.coverage.level)}
 

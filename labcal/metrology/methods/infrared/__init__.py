@@ -7,10 +7,10 @@ from labcal.messages import Refused, message
 from labcal.metrology.budget import Budget
 from labcal.metrology.context import Context
 from labcal.metrology.gum import rounding
-from labcal.metrology.gum.terms import Kind, full_width, half_width, type_a
+from labcal.metrology.gum.terms import TermType, full_width, half_width, type_a
 from labcal.metrology.methods.infrared.document import Document
 from labcal.metrology.methods.infrared.sighting import Sighting
-from labcal.metrology.point import conclude
+from labcal.metrology.point import evaluate_point
 from labcal.metrology.reference import reference_terms
 from labcal.metrology.tables import table
 
@@ -18,13 +18,13 @@ __all__ = ["TERMS", "Document", "evaluate", "lines"]
 
 TERMS = {
     **reference_terms(),
-    "source.realisation": Kind(message("Source: realisation of the ice point")),
+    "source.realisation": TermType(message("Source: realisation of the ice point")),
     "source.uniformity": half_width(message("Source: uniformity")),
     "source.stability": half_width(message("Source: stability"), shared=False),
     "source.heat_exchange": half_width(message("Source: heat exchange")),
-    "source.emissivity": Kind(message("Source: emissivity")),
-    "source.wall_emissivity": Kind(message("Source: emissivity of the cavity's wall")),
-    "ambient": Kind(message("Ambient temperature")),
+    "source.emissivity": TermType(message("Source: emissivity")),
+    "source.wall_emissivity": TermType(message("Source: emissivity of the cavity's wall")),
+    "ambient": TermType(message("Ambient temperature")),
     "path.absorption": half_width(message("Absorption by the air")),
     "detector.first_reading": full_width(message("Detector temperature: first reading"), shared=False),
     "detector.second_reading": full_width(message("Detector temperature: second reading"), shared=False),
@@ -67,7 +67,7 @@ def _point(run: Document, sighting: Sighting, hysteresis: float | None) -> dict[
     _check_temperatures(sighting)
     view = _field_of_view(run, sighting)
     values = {"reference": sighting.reference, "expected": sighting.expected, "indication": sighting.indication}
-    result = conclude(budget, sighting.error, values)
+    result = evaluate_point(budget, sighting.error, values)
     conditions = {
         "ambient": sighting.ambient,
         "detector": sighting.detector,

@@ -9,16 +9,16 @@ from labcal.metrology.budget import Budget, own_label
 from labcal.metrology.context import Context
 from labcal.metrology.equation import Equation
 from labcal.metrology.gum import rounding
-from labcal.metrology.gum.terms import Inputs, Kind, Term, mean, standard_deviation
+from labcal.metrology.gum.terms import Inputs, Term, TermType, mean, standard_deviation
 from labcal.metrology.methods.model import correlations
 from labcal.metrology.methods.model.document import Document, EstimatedInput, Input, MeasuredInput
-from labcal.metrology.point import conclude
+from labcal.metrology.point import evaluate_point
 from labcal.metrology.tables import table
 
 __all__ = ["TERMS", "Document", "evaluate", "lines"]
 
 # The document names every term itself.
-TERMS: dict[str, Kind] = {}
+TERMS: dict[str, TermType] = {}
 
 
 def evaluate(run: Document, context: Context) -> dict[str, Any]:
@@ -56,7 +56,7 @@ def evaluate(run: Document, context: Context) -> dict[str, Any]:
     def value(inputs: Inputs) -> Any:
         return equation(estimates | inputs)
 
-    point = conclude(budget, value, sensitivities=sensitivities, correlations=pairs)
+    point = evaluate_point(budget, value, sensitivities=sensitivities, correlations=pairs)
     return {
         "points": [point],
         "measurand": equation.measurand,

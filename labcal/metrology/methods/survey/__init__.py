@@ -9,7 +9,7 @@ import numpy as np
 from labcal.messages import Refused, message
 from labcal.metrology.context import Context
 from labcal.metrology.gum import rounding
-from labcal.metrology.gum.terms import Kind
+from labcal.metrology.gum.terms import TermType
 from labcal.metrology.methods.survey import windows
 from labcal.metrology.methods.survey.choice import Choice
 from labcal.metrology.methods.survey.document import Document, Measurement, Settings
@@ -20,7 +20,7 @@ from labcal.readers import Log, decimate, read_log
 __all__ = ["TERMS", "Document", "evaluate", "lines"]
 
 # A survey has no budget: its figures are terms of later runs.
-TERMS: dict[str, Kind] = {}
+TERMS: dict[str, TermType] = {}
 # A sensor this far from the nominal temperature or from the others, in °C, is probably somewhere else.
 _ASTRAY = 2.0
 _TRACE_POINTS = 300

@@ -20,7 +20,7 @@ from labcal.core.formats import number
 
 
 @dataclass(frozen=True)
-class Sign:
+class FaultNotice:
     text: str
     # The address of the form, filled in.
     url: str
@@ -66,7 +66,7 @@ def form_url(standard: Standard, **record: int) -> str:
     return f"{reverse('nonconformity-new', args=[standard.pk])}?{urlencode(record)}".rstrip("?")
 
 
-def signs_of(standard: Standard) -> Iterator[Sign]:
+def notices_of(standard: Standard) -> Iterator[FaultNotice]:
     opened = list(standard.nonconformities.all())
     if any(one.is_open for one in opened):
         return
@@ -75,10 +75,12 @@ def signs_of(standard: Standard) -> Iterator[Sign]:
         if not any(
             one.failed_check_id == check.pk or one.doubt_from <= check.checked_on <= one.doubt_until for one in opened
         ):
-            yield Sign(draft_for(standard, check).description, form_url(standard, check=check.pk))
+            yield FaultNotice(draft_for(standard, check).description, form_url(standard, check=check.pk))
     for calibration in _withdrawn(standard).filter(uses__run__state=RunState.ISSUED).distinct():
         if not any(one.calibration_id == calibration.pk for one in opened):
-            yield Sign(draft_for(standard, calibration).description, form_url(standard, calibration=calibration.pk))
+            yield FaultNotice(
+                draft_for(standard, calibration).description, form_url(standard, calibration=calibration.pk)
+            )
     drift = current_drift(standard) if standard.acceptance_limit else None
     if drift and drift.exceeded_limit and not any(one.opened_on >= drift.calibration.calibrated_on for one in opened):
         text = gettext(
@@ -89,4 +91,4 @@ def signs_of(standard: Standard) -> Iterator[Sign]:
             "change": figure(drift.last_change, 2, drift.unit),
             "limit": number(drift.acceptance_limit, drift.unit),
         }
-        yield Sign(text % names, form_url(standard, calibration=drift.calibration.pk))
+        yield FaultNotice(text % names, form_url(standard, calibration=drift.calibration.pk))
