@@ -23,7 +23,6 @@ from budgets.runs.views.entry import EditRun, RunActionPage
 from labcal.core.errors import Conflict, explain
 from labcal.core.formats import stored_message
 from labcal.core.permissions import require
-from labcal.core.web import charts
 from labcal.messages import Refused
 
 
@@ -156,8 +155,7 @@ class EditMeasurement(SurveyPage):
         }
 
     def get_context_data(self, **context: Any) -> dict[str, Any]:
-        plot = self.overview | {"colours": charts.SERIES}
-        return super().get_context_data(plot=plot, figures=self.figures, log=self.stored["log"], **context)
+        return super().get_context_data(plot=self.overview, figures=self.figures, log=self.stored["log"], **context)
 
 
 class RemoveMeasurement(SurveyPage):
