@@ -14,8 +14,7 @@ from labcal.core.formats import stored_message
 from labcal.core.models import StoredFile
 from labcal.messages import Message, Problem, Refused
 from labcal.readers import Log, join_logs, read_log
-from labcal.readers.source import MAX_CELLS
-from labcal.readers.workbooks import is_workbook, open_workbook
+from labcal.readers.source import MAX_CELLS, SheetRefused
 
 # How the fields about the first file and about the second begin.
 PREFIXES = ("", "second_")
@@ -44,19 +43,16 @@ def read_files(record: LogImport) -> None:
 
 def _read_file(record: LogImport, prefix: str, file: StoredFile, summary: dict[str, Any]) -> Log | None:
     content, order, sheet = file.read(), getattr(record, f"{prefix}date_order"), getattr(record, f"{prefix}sheet")
-    sheets: list[str] = []
     try:
-        if is_workbook(content):
-            with open_workbook(content) as book:
-                sheets = book.sheet_names
-        if len(sheets) > 1:
-            summary["choices"][f"{prefix}sheet"] = sheets
         log = read_log(content, name=file.name, date_order=order or None, sheet=sheet or None)
     except Refused as refusal:
-        if len(sheets) > 1 and not sheet:
+        if isinstance(refusal, SheetRefused) and len(refusal.sheet_names) > 1 and not sheet:
+            summary["choices"][f"{prefix}sheet"] = list(refusal.sheet_names)
             _note(summary, f"{prefix}sheet", refusal)
             return None
         raise refusal.under(prefix + ("date_order" if order else "sheet" if sheet else "file")) from None
+    if len(log.sheet_names) > 1:
+        summary["choices"][f"{prefix}sheet"] = list(log.sheet_names)
     if log.date_orders or order:
         summary["choices"][f"{prefix}date_order"] = list(log.date_orders) or ["dmy", "mdy", "ymd"]
     return log

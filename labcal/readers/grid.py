@@ -11,7 +11,17 @@ from typing import NamedTuple, TypeVar
 from labcal.messages import Message, Refused, message
 
 from .cells import EMPTY, NUMBER, STAMP, TEXT, kind_of
-from .source import MAX_ROW_CELLS, NoReadings, Source, check_cells, check_row_cells, load, no_readings, text_lines
+from .source import (
+    MAX_ROW_CELLS,
+    NoReadings,
+    SheetRefused,
+    Source,
+    check_cells,
+    check_row_cells,
+    load,
+    no_readings,
+    text_lines,
+)
 from .workbooks import Workbook, is_workbook, open_workbook
 
 SPACES = " "
@@ -33,11 +43,12 @@ class Row(NamedTuple):
 
 @dataclass
 class Grid:
-    """A text file has `lines` and a `delimiter`; a workbook has a `sheet`."""
+    """A text file has `lines` and a `delimiter`; a workbook has a `sheet`, one of its `sheet_names`."""
 
     lines: list[str] = field(default_factory=list)
     delimiter: str = ""
     sheet: Iterable[tuple[int, list[str]]] = ()
+    sheet_names: tuple[str, ...] = ()
     warnings: list[Message] = field(default_factory=list)
 
     def rows(self) -> Iterator[Row]:
@@ -62,7 +73,12 @@ def read_grid(
         check_cells(_count_cells(grid.lines, grid.delimiter))
         return read(grid)
     with open_workbook(data) as book:
-        return _read_sheet(book, sheet, read)
+        try:
+            return _read_sheet(book, sheet, read)
+        except Refused as refusal:
+            sheet_refusal = SheetRefused.because(refusal.problems)
+            sheet_refusal.sheet_names = book.sheet_names
+            raise sheet_refusal from None
 
 
 def _read_sheet(book: Workbook, sheet: str | None, read: Callable[[Grid], Result]) -> Result:
@@ -71,7 +87,7 @@ def _read_sheet(book: Workbook, sheet: str | None, read: Callable[[Grid], Result
         raise Refused(message("There is no sheet “%(sheet)s”. The sheets are: %(names)s.", sheet=sheet, names=names))
     nothing = no_readings()
     for name in book.sheet_names if sheet is None else [sheet]:
-        grid = Grid(sheet=book.sheet(name))
+        grid = Grid(sheet=book.sheet(name), sheet_names=book.sheet_names)
         if sheet is None and len(book.sheet_names) > 1:
             grid.warnings.append(
                 message("Only the sheet “%(sheet)s” was read. The sheets are: %(names)s.", sheet=name, names=names)

@@ -35,6 +35,7 @@ class Log:
     warnings: list[Message]
     date_orders: tuple[str, ...] = ()  # if the dates are ambiguous, the orders to ask about; the first was used
     utc_offset: int | None = None  # minutes, where the file states it
+    sheet_names: tuple[str, ...] = ()  # all those of the workbook that it was read from
 
     @property
     def seconds(self) -> np.ndarray | None:
@@ -92,9 +93,10 @@ def _read(grid: Grid, date_order: str | None) -> Log:
             times = np.round(times * 1000).astype("int64").astype("datetime64[ms]")
     if all(np.isnan(channel.values).all() for channel in channels):
         raise no_readings(_first_bad_cell(columns))
+    log = Log(times, None, channels, lines, notes.warnings(), sheet_names=grid.sheet_names)
     if timeline is None:
-        return Log(None, None, channels, lines, notes.warnings())
-    return Log(times, timeline.kind, channels, lines, notes.warnings(), timeline.date_orders, timeline.utc_offset)
+        return log
+    return replace(log, time_kind=timeline.kind, date_orders=timeline.date_orders, utc_offset=timeline.utc_offset)
 
 
 def _first_bad_cell(columns: list[Column]) -> Message | None:

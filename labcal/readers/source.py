@@ -31,6 +31,14 @@ class NoReadings(Refused):
     """Lets a workbook's next sheet be tried."""
 
 
+class SheetRefused(Refused):
+    """The workbook could be opened, so another of its sheets may be read instead."""
+
+    def __init__(self, text: str, *path: str | int, sheet_names: tuple[str, ...] = ()) -> None:
+        super().__init__(text, *path)
+        self.sheet_names = sheet_names
+
+
 def no_readings(cause: Message | None = None) -> NoReadings:
     if cause:
         return NoReadings(message("The file has no readings. %(cause)s", cause=cause))
@@ -50,7 +58,10 @@ def naming(source: Source, name: str | None) -> Iterator[None]:
     except Refused as refusal:
         if not name:
             raise
-        raise Refused(message("%(file)s: %(problem)s", file=name, problem=refusal.problems[0].text)) from None
+        named = message("%(file)s: %(problem)s", file=name, problem=refusal.problems[0].text)
+        if isinstance(refusal, SheetRefused):
+            raise SheetRefused(named, sheet_names=refusal.sheet_names) from None
+        raise Refused(named) from None
 
 
 def load(source: Source) -> bytes:

@@ -67,7 +67,7 @@ class Workbook:
         self._send(data)
         if self._receive() > MAX_UNPACKED_BYTES:
             raise _unpacks_too_far()
-        self.sheet_names: list[str] = self._receive()
+        self.sheet_names: tuple[str, ...] = tuple(self._receive())
         if len(self.sheet_names) > MAX_SHEETS:
             raise Refused(message("The workbook has more than the limit of %(limit)s sheets.", limit=MAX_SHEETS))
         if any(len(name) > _LONGEST_SHEET_NAME for name in self.sheet_names):

@@ -1,6 +1,7 @@
 import hashlib
 import io
 from datetime import timedelta
+from unittest import mock
 
 import pytest
 from xlsxwriter import Workbook
@@ -13,9 +14,11 @@ from budgets.models import Run
 from budgets.runs import services as runs
 from labcal.core.errors import Conflict
 from labcal.messages import Refused
+from labcal.readers import workbooks
 from labcal.sample.simulated_log import resistance
 from tests import builders
 from tests.logs.bench import READOUT_ERROR, WITHIN, Pt100s, began, edited, errors_of, simulated, table, true_errors
+from tests.readers.books import xlsx
 
 # At 20 s a row the log has 105 rows for each point, and is steady from the 30th of them.
 STEADY = [
@@ -227,6 +230,15 @@ def test_ambiguous_dates_and_sheets_are_asked_about(bench):
     log = services.upload_log(bench.technician, bench.job, ("week.xlsx", content.getvalue()))
     assert [problem.key for problem in open_questions(log)] == ["sheet"]
     assert services.update_log(bench.technician, log, sheet="Tuesday").summary["channels"][0]["name"] == "Tuesday"
+
+
+@pytest.mark.parametrize("cells", [["T", 1.5, 2.5], ["Nothing yet"]], ids=["read", "refused"])
+def test_a_workbook_is_opened_once_for_its_readings_and_its_sheets(bench, cells):
+    sheet = {f"A{row}": [cell] for row, cell in enumerate(cells, 1)}
+    with mock.patch.object(workbooks, "_start_unpacker", wraps=workbooks._start_unpacker) as start:
+        log = services.upload_log(bench.technician, bench.job, ("week.xlsx", xlsx(Monday=sheet, Tuesday=sheet)))
+    assert (log.summary["choices"], start.call_count) == ({"sheet": ["Monday", "Tuesday"]}, 1)
+    assert bool(log.summary["problems"]) == (len(cells) == 1)
 
 
 def test_typed_readings_are_replaced_only_when_asked_and_other_points_stay(bench):
