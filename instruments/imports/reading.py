@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable, Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -11,7 +12,7 @@ from instruments.equipment.columns import Column, places_of, split_heading
 from labcal.core.errors import explain
 from labcal.core.files import MEGABYTE, plain_name
 from labcal.messages import Problem, Refused
-from labcal.readers.numbers import may_be_grouped
+from labcal.readers.marks import ColumnMarks, OtherMark, doubtful_numbers
 from labcal.readers.table import Table, read_table
 
 MOST_ROWS = 2000
@@ -115,30 +116,28 @@ class Reader:
             yield line, cells, {key: value for key, value in values.items() if value is not None}
 
     def _check_marks(self) -> None:
-        """1.200 may be twelve hundred, unless another number shows that the point is the decimal mark."""
+        """1.200 may be twelve hundred: a fault among decimal commas, a warning where nothing shows the mark."""
         keys = [key for key in self.places if self.columns[key].unit is not None]
-        numbers = [
-            (line, key, re.sub(r"^±|[^\d.,]+$", "", self.cell(cells, key)[:50]))
-            for line, cells in self.table.rows
-            for key in keys
-        ]
-        shown = {
-            found[1]
-            for _line, _key, text in numbers
-            if (found := re.search(r"([.,])\d+(?:[eE][-+]?\d+)?$", text)) and not may_be_grouped(text, found[1])
-        }
-        for mark in sorted({".", ","} - shown):
-            doubtful = [(line, key, text) for line, key, text in numbers if may_be_grouped(text, mark)]
-            for line, key, text in doubtful if shown else doubtful[:1]:
-                names = {"line": line, "text": text, "large": text.replace(mark, "")}
-                if shown:
-                    doubt = gettext(
-                        "The other numbers have another decimal mark. If “%(text)s” is %(large)s, write that."
-                    )
-                    self.fault(line, key, doubt % names)
-                else:
-                    doubt = gettext("Line %(line)d: “%(text)s” is read as a number with decimals, not as %(large)s.")
-                    self.report.warnings.append(doubt % names)
+        warned: set[str] = set()
+        for number in sorted(doubtful_numbers([self._marks(key) for key in keys]), key=lambda number: number.line):
+            names = {"line": number.line, "text": number.text, "large": number.as_thousands}
+            if number.other_mark in (OtherMark.DECIMAL_IN_THIS_COLUMN, OtherMark.DECIMAL_IN_ANOTHER_COLUMN):
+                doubt = gettext("The other numbers have another decimal mark. If “%(text)s” is %(large)s, write that.")
+                self.fault(number.line, keys[number.column], doubt % names)
+            elif number.mark not in warned:
+                warned.add(number.mark)
+                doubt = gettext("Line %(line)d: “%(text)s” is read as a number with decimals, not as %(large)s.")
+                self.report.warnings.append(doubt % names)
+
+    def _marks(self, key: str) -> ColumnMarks:
+        marks = ColumnMarks(examples=len(self.table.rows))
+        for line, cells in self.table.rows:
+            # A cell that is no number has a fault of its own.
+            with suppress(Refused):
+                if cell := self.cell(cells, key):
+                    self.columns[key].read(cell)
+                    marks.note([cell], [line])
+        return marks
 
     def duplicate(self, line: int, key: str, other: Any, other_line: int | None, *, skip: bool) -> None:
         """Notes that the row repeats another one or, with no `other_line`, a stored record."""

@@ -4,7 +4,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import lru_cache
-from itertools import islice
+from itertools import compress, islice
 
 import numpy as np
 
@@ -13,8 +13,9 @@ from labcal.messages import Refused, message
 from .cells import NO_READING, STAMP, TEXT, number_and_unit, unwrapped
 from .headings import Heading, known_unit
 from .layout import Layout
+from .marks import ColumnMarks, OtherMark, doubtful_numbers
 from .notes import EXAMPLES, Notes
-from .numbers import may_be_grouped, shortened
+from .numbers import shortened
 from .source import check_cells, no_readings
 
 _BLOCK_CELLS = 12_000
@@ -44,8 +45,7 @@ class Column:
     bad: list[tuple[int, str]] = field(default_factory=list)  # the first few, with their lines
     bad_count: int = 0
     units: dict[str, int] = field(default_factory=dict)  # written in the cells, with the line of the first
-    decimal_marks: set[str] = field(default_factory=set)
-    maybe_grouped: dict[str, tuple[int, str]] = field(default_factory=dict)
+    marks: ColumnMarks = field(default_factory=ColumnMarks)
     _blocks: list[np.ndarray] = field(default_factory=list)
 
     def extend(self, cells: Sequence[str], lines: Sequence[int]) -> None:
@@ -58,8 +58,12 @@ class Column:
         numbers = plain_numbers(cells)
         if numbers is None:
             numbers = [self._read(cell, line) for cell, line in zip(cells, lines, strict=True)]
-        self._blocks.append(np.array(numbers))
-        self._note_marks(cells, lines, numbers)
+        block = np.array(numbers)
+        self._blocks.append(block)
+        if (missing := np.isnan(block)).any():
+            is_number = (~missing).tolist()
+            cells, lines = list(compress(cells, is_number)), list(compress(lines, is_number))
+        self.marks.note(cells, lines)
 
     def finish(self, length: int) -> None:
         self.values = np.concatenate(self._blocks) if self._blocks else np.full(length, np.nan)
@@ -79,21 +83,6 @@ class Column:
         if len(self.bad) < EXAMPLES:
             self.bad.append((line, shortened(cell)))
         return math.nan
-
-    def _note_marks(self, cells: Sequence[str], lines: Sequence[int], numbers: list[float]) -> None:
-        text = "".join(cells)
-        for mark, other in (".,", ",."):
-            if mark in self.decimal_marks or mark not in text:
-                continue
-            for cell, line, number in zip(cells, lines, numbers, strict=True):
-                if cell.count(mark) != 1 or cell.rfind(other) > cell.find(mark) or math.isnan(number):
-                    continue
-                if not may_be_grouped(cell, mark):
-                    self.decimal_marks.add(mark)
-                    break
-                self.maybe_grouped.setdefault(mark, (line, cell.strip()))
-                if other not in text:
-                    break
 
     @property
     def name(self) -> str:
@@ -133,23 +122,18 @@ def read_columns(layout: Layout) -> tuple[list[Column], np.ndarray]:
 
 def check_marks(columns: list[Column], notes: Notes) -> None:
     """Speaks up where a comma or point, read as the decimal mark, may separate thousands."""
-    for mark, other in (".,", ",."):
-        if any(mark in column.decimal_marks for column in columns):
-            continue
-        with_other = [column for column in columns if other in column.decimal_marks or other in column.maybe_grouped]
-        for column in columns:
-            if mark not in column.maybe_grouped or not with_other:
-                continue
-            line, text = column.maybe_grouped[mark]
-            doubt = message(
-                "Line %(line)s, column %(column)s: the file has both decimal marks, so “%(text)s” could be "
-                "%(small)s or %(large)s. Use one decimal mark and no thousands separator.",
-                line=line,
-                column=column.number,
-                text=text,
-                small=text.replace(mark, other),
-                large=text.replace(mark, ""),
-            )
-            if other in column.decimal_marks:
-                raise Refused(doubt)
-            notes.add_example(message("%(doubt)s It was read as the smaller.", doubt=doubt))
+    for number in doubtful_numbers([column.marks for column in columns]):
+        if number.other_mark is OtherMark.ABSENT:
+            continue  # three decimals in every reading are what many loggers write
+        doubt = message(
+            "Line %(line)s, column %(column)s: the file has both decimal marks, so “%(text)s” could be "
+            "%(small)s or %(large)s. Use one decimal mark and no thousands separator.",
+            line=number.line,
+            column=columns[number.column].number,
+            text=number.text,
+            small=number.with_other_mark,
+            large=number.as_thousands,
+        )
+        if number.other_mark is OtherMark.DECIMAL_IN_THIS_COLUMN:
+            raise Refused(doubt)
+        notes.add_example(message("%(doubt)s It was read as the smaller.", doubt=doubt))

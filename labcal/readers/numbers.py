@@ -27,16 +27,10 @@ def _grammar(mark: str, other: str) -> re.Pattern[str]:
 
 
 _GRAMMARS = {".": _grammar(".", ","), ",": _grammar(",", ".")}
-# 1,234 or 1.234 may be a thousand; any other number with a mark shows which mark is the decimal one.
-_MAYBE_GROUPED = {mark: re.compile(rf"\s*[-+−]?[1-9]\d{{0,2}}[{mark}]\d{{3}}\s*") for mark in ".,"}
 
 
 class SeveralNumbers(Refused):
     """Digits that could be one grouped number or the cells of a row."""
-
-
-def may_be_grouped(text: str, mark: str) -> bool:
-    return bool(_MAYBE_GROUPED[mark].fullmatch(text))
 
 
 def parse_number(text: str, decimal: str | None = None) -> float:
