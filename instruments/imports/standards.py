@@ -8,6 +8,7 @@ from instruments.imports.reading import Reader, Report
 from instruments.models import Standard, StandardKind
 from instruments.standards.services import add_standards
 from instruments.standards.spreadsheet import COLUMNS
+from labcal.core.folding import caseless
 from labcal.core.models import User
 from labcal.core.permissions import require
 from labcal.core.services import change
@@ -20,15 +21,16 @@ def import_standards(actor: User, table: Table, *, dry_run: bool, skip_existing:
     require(actor, "standards.edit")
     reader = Reader(table, COLUMNS)
     report = reader.report
-    seen: dict[str, tuple[Standard, int | None]] = {one.code.casefold(): (one, None) for one in Standard.objects.all()}
+    seen: dict[str, tuple[Standard, int | None]] = {caseless(one.code): (one, None) for one in Standard.objects.all()}
     for line, _cells, values in reader.rows():
         standard = Standard(**values)
         standard.description = standard.description or str(standard.get_kind_display() or "?")
-        if standard.code.casefold() in seen:
-            reader.duplicate(line, "code", *seen[standard.code.casefold()], skip=skip_existing)
+        code = caseless(standard.code)
+        if code in seen:
+            reader.duplicate(line, "code", *seen[code], skip=skip_existing)
             continue
         if standard.code:
-            seen[standard.code.casefold()] = (standard, line)
+            seen[code] = (standard, line)
         _check_unit(reader, line, standard, "unit" in values)
         try:
             validate_whole(standard, {})

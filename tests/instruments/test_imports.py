@@ -90,6 +90,21 @@ def test_what_a_spreadsheet_does_to_numbers_is_caught(send, customer):
     assert "“1.000” is read as a number with decimals, not as 1000" in warning
 
 
+def test_an_import_doubts_the_numbers_that_may_be_grouped(send, customer):
+    def check(*rows):
+        content = "Serial;R0;Range to\n" + "".join(f"{serial};{row}\n" for serial, row in enumerate(rows))
+        answer = send("instruments", content, customer=customer.pk, kind="prt", dry_run=True)
+        return places(answer), answer.json()["warnings"]
+
+    assert check("1.000 Ω;50,5", "1.000;") == ([(2, "R0"), (3, "R0")], [])
+    assert check("1.000;50.5") == ([], [])
+    # Neither a number with two points nor a cell that is no number shows a decimal point.
+    assert check("1.000;50,5", "1.000.000;")[0][0] == (2, "R0")
+    assert check("1.000;50,5", "100;v1.2")[0] == [(2, "R0"), (3, "Range to")]
+    faults, [warning] = check("100;1.100", "1.000;")
+    assert (faults, "“1.100”" in warning) == ([], True)
+
+
 def test_a_bare_list_takes_the_chosen_customer_and_kind_and_can_skip(send, instrument, customer):
     content = "Serial no.\nP-1\nP-2\n"
     assert places(send("instruments", content)) == [(1, "Customer"), (1, "Kind")]
@@ -116,6 +131,16 @@ def test_exports_read_back_the_same(send, make_instrument, make_standard, form, 
             record.delete()
         assert places(send(route, content)) == []
         assert [record.audited_values() for record in model.objects.order_by("pk")] == before
+
+
+def test_the_preview_and_the_save_agree_on_which_codes_are_the_same(send, make_standard):
+    make_standard("B-1", "bath")
+    twins = "Code,Kind,Serial\nＢ-1,bath,1\nÉ-2,bath,2\nE\u0301-2,bath,3\n"
+    distinct = "Code,Kind,Serial\nMaß,bath,4\nMass,bath,5\n"
+    for dry_run in (True, False):
+        assert places(send("standards", twins, dry_run=dry_run)) == [(2, "Code"), (4, "Code")]
+        assert places(send("standards", distinct, dry_run=dry_run)) == []
+    assert set(Standard.objects.values_list("code", flat=True)) == {"B-1", "Maß", "Mass"}
 
 
 def test_faulty_standards_are_named(send, standard):
