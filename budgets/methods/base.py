@@ -4,6 +4,7 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, ClassVar
 
+from django.utils.functional import cached_property
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 from django_stubs_ext import StrOrPromise
@@ -15,6 +16,7 @@ from labcal.core.web.blocks import Block
 from labcal.core.web.pages import Action
 from labcal.core.web.sheet import Section, Sheet
 from labcal.messages import Path, Problem, Refused
+from labcal.metrology.certified import Certified, certified
 
 if TYPE_CHECKING:
     from budgets.models import Run
@@ -78,6 +80,10 @@ class Outcome:
     outputs: Mapping[str, int]
     stage: str = "as_found"
 
+    @cached_property
+    def certified(self) -> Certified:
+        return certified(self.result)
+
 
 class RunSheet(Sheet):
     """A sheet whose fields depend on the run's procedure, item and standards."""
@@ -120,6 +126,8 @@ class Method:
     log_ice_point: ClassVar[bool] = False
     # The code of a procedure that is made on first use, for a method that needs none of the laboratory's own.
     built_in_procedure: ClassVar[str] = ""
+    # Whether its certificate ends with annex C of EURAMET cg-13: the official pages, or else our summary of them.
+    has_annex_c: ClassVar[bool] = False
     # For a method without an item: the role of the standard that its result describes.
     subject_role: ClassVar[str] = ""
 

@@ -8,7 +8,8 @@ from django.utils.translation import gettext
 
 from budgets.methods.base import Outcome
 from budgets.presentation.results import OUT_OF_SCOPE
-from labcal.core.formats import number, span
+from labcal import units
+from labcal.core.formats import in_active_language, number, span
 from labcal.core.web.blocks import Block, Facts, Heading, Table
 
 _SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
@@ -27,16 +28,16 @@ def fit_blocks(outcome: Outcome) -> list[Block]:
     if not (fit := outcome.result.get("fit")):
         return []
     if fit["kind"] == "cvd":
-        title, signal = gettext("Callendar–Van Dusen coefficients"), gettext("Resistance")
+        title = gettext("Callendar–Van Dusen coefficients")
     else:
-        title, signal = gettext("Deviation from the reference function"), gettext("Emf")
+        title = gettext("Deviation from the reference function")
     low, high = fit["reported"]["range"]
     facts = [
         (gettext("Equation, fitted by least squares"), fit["equation"]),
         *((one["name"], _coefficient(one)) for one in fit["coefficients"]),
         (gettext("Range in which it holds"), span(low, high, "°C")),
     ]
-    return [Facts(title, facts), _residuals(fit), _table(fit, signal)]
+    return [Facts(title, facts), _residuals(fit), _table(fit)]
 
 
 def _coefficient(one: Mapping[str, Any]) -> str:
@@ -59,10 +60,10 @@ def _residuals(fit: Mapping[str, Any]) -> Table:
     return Table(gettext("Residuals of the fit"), list(columns.values()), rows, notes)
 
 
-def _table(fit: Mapping[str, Any], signal: str) -> Table:
+def _table(fit: Mapping[str, Any]) -> Table:
     columns = {
         "temperature": Heading(gettext("Temperature"), "°C"),
-        "signal": Heading(signal, fit["unit"]),
+        "signal": Heading(in_active_language(units.label_of(fit["unit"])), fit["unit"]),
         "slope": Heading(gettext("Slope"), f"{fit['unit']}/°C"),
         "error": Heading(gettext("Error"), "°C"),
         "U": Heading("U", "°C"),

@@ -42,13 +42,12 @@ _ON_USE = [
 ]
 
 
-def for_blocks_title() -> str:
-    """It marks the closing block that the guide's official pages replace, if the laboratory has uploaded them."""
-    return gettext("Recommendations for use (summarised from EURAMET cg-13 version 3.0, annex C)")
-
-
 def for_blocks() -> Text:
-    return Text(for_blocks_title(), [*_ON_RESULTS, *ON_THERMOMETERS, *_ON_USE], numbered=True)
+    return Text(
+        gettext("Recommendations for use (summarised from EURAMET cg-13 version 3.0, annex C)"),
+        [*_ON_RESULTS, *ON_THERMOMETERS, *_ON_USE],
+        numbered=True,
+    )
 
 
 def for_thermometers() -> Text:

@@ -14,6 +14,7 @@ from labcal.core.formats import MISSING, number
 from labcal.core.web import charts
 from labcal.core.web.blocks import Block, Chart, Facts, Heading, Table
 from labcal.core.web.paths import lookup
+from labcal.metrology.certified import FigureRole, Reported, Row
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -32,19 +33,19 @@ MANY_DEGREES_OF_FREEDOM = 1000
 
 def error_blocks(outcome: Outcome, columns: Mapping[str, Heading], convention: StrOrPromise = "") -> list[Block]:
     """The table of results, its chart, and any statement of conformity. `columns` come before the error's."""
-    points = outcome.result["points"]
+    points, unit = outcome.result["points"], outcome.certified.errors[0].result.unit
     columns = {
         **columns,
-        "error": Heading(gettext("Error"), "°C"),
-        "correction": Heading(gettext("Correction"), "°C"),
-        **uncertainty_columns("°C"),
+        "error": Heading(gettext("Error"), unit),
+        "correction": Heading(gettext("Correction"), unit),
+        **uncertainty_columns(unit),
     }
     convention = convention or gettext(
         "Error = indication − reference. The correction is the error with its sign reversed: add it to the indication."
     )
     notes = [convention, *uncertainty_notes(outcome), *_rounding_notes(points)]
     table = results_table(gettext("Results"), points, columns, notes)
-    return [table, *interval_blocks(outcome), error_chart(points), *conformity(outcome)]
+    return [table, *interval_blocks(outcome), error_chart(outcome.certified.errors), *conformity(outcome)]
 
 
 def _rounding_notes(points: Sequence[Point]) -> list[str]:
@@ -60,8 +61,8 @@ def uncertainty_columns(unit: str) -> dict[str, Heading]:
     return {"U": Heading("U", unit), "k": Heading("k"), "dof": Heading(gettext("ν eff"))}
 
 
-def set_point(point: Point) -> str:
-    return number(point["nominal"]) + (OUT_OF_SCOPE if point.get("in_scope") is False else "")
+def set_point(nominal: float | None, in_scope: bool | None) -> str:
+    return number(nominal) + (OUT_OF_SCOPE if in_scope is False else "")
 
 
 def reported(point: Point, key: str) -> str:
@@ -69,7 +70,11 @@ def reported(point: Point, key: str) -> str:
     text = point["reported"].get(key)
     if key == "dof" and point["dof"] is not None and point["dof"] > MANY_DEGREES_OF_FREEDOM:
         return f">\N{NO-BREAK SPACE}{MANY_DEGREES_OF_FREEDOM}"
-    if key == "conformity_percent" and text in ("0.0", "100.0"):
+    return number(text)
+
+
+def _probability(text: str | None) -> str:
+    if text in ("0.0", "100.0"):
         sign, bound = ("<", "0.1") if text == "0.0" else (">", "99.9")
         return f"{sign}\N{NO-BREAK SPACE}{number(bound)}"
     return number(text)
@@ -80,7 +85,10 @@ def results_table(
 ) -> Table:
     """A row for each point: its set point, then these keys of its `reported`."""
     headings = [Heading(gettext("Set point"), "°C"), *columns.values()]
-    rows = [[set_point(point), *(reported(point, key) for key in columns)] for point in points]
+    rows = [
+        [set_point(point["nominal"], point.get("in_scope")), *(reported(point, key) for key in columns)]
+        for point in points
+    ]
     return Table(title, headings, rows, notes)
 
 
@@ -121,14 +129,21 @@ def coverage_statement(document: Mapping[str, Any]) -> str:
     return text % {"percent": percent}
 
 
-def error_chart(points: Sequence[Point]) -> Chart:
-    judged = sorted((point["reference"], point["tolerance"]) for point in points if point.get("tolerance") is not None)
+def _printed(figure: Reported | None) -> float:
+    return float(figure.text or "nan") if figure else float("nan")
+
+
+def error_chart(rows: Sequence[Row]) -> Chart:
+    references = [_printed(row.beside.get(FigureRole.REFERENCE)) for row in rows]
+    tolerances = [row.judgement.tolerance_text if row.judgement else None for row in rows]
+    judged = sorted((at, float(limit)) for at, limit in zip(references, tolerances, strict=True) if limit)
+    unit = rows[0].result.unit
 
     def paint(figure: "Figure") -> None:
         axes = figure.subplots()
         axes.axhline(0, color=charts.MUTED, linewidth=0.8)
-        references, errors = ([point[key] for point in points] for key in ("reference", "error"))
-        bars = [float(point["reported"]["U"]) for point in points]
+        errors = [_printed(row.result) for row in rows]
+        bars = [float(row.uncertainty.U_text) if row.uncertainty else 0 for row in rows]
         label = gettext("Error with U")
         axes.errorbar(references, errors, bars, fmt="o", markersize=4, capsize=3, linewidth=1, label=label)
         if judged:
@@ -137,7 +152,7 @@ def error_chart(points: Sequence[Point]) -> Chart:
             axes.plot(at, limits, label=gettext("Tolerance"), **style)
             axes.plot(at, [-limit for limit in limits], **style)
             figure.legend(loc="outside upper right", ncols=2)
-        axes.set(xlabel=gettext("Reference temperature / °C"), ylabel=gettext("Error / °C"))
+        axes.set(xlabel=f"{gettext('Reference')} / {unit}", ylabel=f"{gettext('Error')} / {unit}")
 
     description = gettext("The error at each point. The bars reach U above and below it.")
     return Chart(gettext("Error against temperature"), charts.draw_later(paint, height=2.4), description)
@@ -154,25 +169,29 @@ def ice_point(outcome: Outcome, unit: str) -> list[Block]:
 def conformity(outcome: Outcome) -> list[Block]:
     if not (agreed := outcome.document.get("conformity")):
         return []
-    points = outcome.result["points"]
-    columns = {
-        "error": Heading(gettext("Error"), "°C"),
-        "U": Heading("U", "°C"),
-        "tolerance": Heading(gettext("Tolerance T"), "°C"),
-        "ratio": Heading("T/U"),
-        "conformity_percent": Heading(gettext("Probability of conformity"), "%"),
-    }
-    figures = results_table("", points, columns)
+    rows = outcome.certified.errors
+    headings = [
+        Heading(gettext("Set point"), rows[0].nominal_unit),
+        *(Heading(label, rows[0].result.unit) for label in (gettext("Error"), "U", gettext("Tolerance T"))),
+        Heading("T/U"),
+        Heading(gettext("Probability of conformity"), "%"),
+        Heading(gettext("Verdict"), numeric=False),
+    ]
     notes = [_specification(agreed), _rule(agreed), gettext("Verdicts rest on the unrounded figures.")]
-    if any(point["verdict"] is None for point in points):
+    if any(row.verdict is None for row in rows):
         notes.append(gettext("Points outside the class's range of temperature have no verdict."))
+    return [Table(gettext("Statement of conformity"), headings, [_judged(row) for row in rows], notes)]
+
+
+def _judged(row: Row) -> list[StrOrPromise]:
+    assert row.judgement
+    assert row.uncertainty
+    figures = (row.result.text, row.uncertainty.U_text, row.judgement.tolerance_text, row.judgement.ratio_text)
     return [
-        Table(
-            gettext("Statement of conformity"),
-            [*figures.headings, Heading(gettext("Verdict"), numeric=False)],
-            [[*row, VERDICTS.get(point["verdict"], MISSING)] for row, point in zip(figures.rows, points, strict=True)],
-            notes,
-        )
+        set_point(row.nominal, row.in_scope),
+        *map(number, figures),
+        _probability(row.judgement.percent_text),
+        VERDICTS.get(row.verdict or "", MISSING),
     ]
 
 

@@ -68,14 +68,15 @@ class Line:
         return [
             {
                 "stage": str(Stage(stage).label) if len(outcomes) > 1 else "",
-                "nominal": results.set_point(point),
-                "error": number(point["reported"]["error"]),
-                "U": number(point["reported"]["U"]),
-                "verdict": str(results.VERDICTS.get(point.get("verdict", ""), "")),
+                "nominal": results.set_point(row.nominal, row.in_scope),
+                "nominal_unit": row.nominal_unit,
+                "error": number(row.result.text),
+                "U": number(row.uncertainty.U_text if row.uncertainty else None),
+                "unit": row.result.unit,
+                "verdict": str(results.VERDICTS.get(row.verdict or "", "")),
             }
             for stage, outcome in outcomes.items()
-            for point in outcome.result["points"]
-            if "error" in point["reported"]
+            for row in outcome.certified.errors
         ]
 
     def remarks(self) -> list[str]:

@@ -5,6 +5,7 @@ and faults in an issuer's own paperwork, warn: no one should be worse off for ha
 """
 
 from collections.abc import Iterator
+from contextlib import suppress
 from datetime import date
 from typing import Any
 
@@ -14,10 +15,13 @@ from django.utils.translation import gettext
 
 from budgets.presentation.budget import figure
 from certificates.chain.links import Flag, Link, Severity
+from certificates.content.frozen import outcomes_in
 from certificates.models import Certificate, CertificateStatus
 from instruments.models import Calibration, Standard, StandardKind
 from instruments.standards.history import adjustments
 from labcal.core.formats import number, span
+from labcal.messages import Refused
+from labcal.metrology.certified import FigureRole
 from labcal.metrology.interpolation import widened
 
 # Their figures are differences from a survey, which no institute hands down.
@@ -117,7 +121,7 @@ def _validity(link: Link, calibration: Calibration, is_accepted: bool) -> Iterat
                 "been withdrawn. Enter the calibration that takes its place, and examine the work in a nonconformity."
             )
             yield invalid("withdrawn", text, url, successor=successor.number)
-        elif _figures(successor) == _figures(certificate):
+        elif _figures(successor, calibration) == _figures(certificate, calibration):
             text = gettext(
                 "Certificate %(number)s of %(code)s has been replaced by %(successor)s, with the same figures."
             )
@@ -130,12 +134,14 @@ def _validity(link: Link, calibration: Calibration, is_accepted: bool) -> Iterat
             yield invalid("replaced", text, url, successor=successor.number)
 
 
-def _figures(certificate: Certificate) -> list[Any]:
-    """All that a standard takes from a certificate."""
-    results = certificate.content["results"].values()
-    keys = ("indication", "error", "U", "k")
-    points = [[point.get(key) for key in keys] for result in results for point in result["points"]]
-    return [points, *([result.get(key) for key in ("fit", "sensor", "medium_survey")] for result in results)]
+def _figures(certificate: Certificate, adopted: Calibration) -> list[Any]:
+    """Its results, and all that the standard takes from it."""
+    figures: list[Any] = []
+    for outcome in outcomes_in(certificate.content).values():
+        figures += [(row.result.value, row.uncertainty and row.uncertainty.U) for row in outcome.certified.rows]
+        with suppress(Refused):
+            figures.append(outcome.entries.method.standard_figures(outcome, adopted.standard, adopted.figures))
+    return figures
 
 
 def _out_of_service(link: Link) -> Iterator[Flag]:
@@ -158,20 +164,26 @@ def _uncertainty(link: Link) -> Iterator[Flag]:
     """U may be smaller for good reasons: a smaller k, the mean of two references, a source that is not black."""
     if link.standard.kind != StandardKind.THERMOMETER:
         return
-    pairs = [(point, link.uncertainty_at(point)) for point in link.work.points]
-    smaller = [(point, parent) for point, parent in pairs if parent and point["U"] < parent * NOISE]
+    smaller = [
+        (row, row.uncertainty, parent)
+        for row in link.work.errors
+        if row.uncertainty and (parent := link.uncertainty_at(row)) and parent * NOISE > row.uncertainty.U
+    ]
     if not smaller:
         return
-    point, parent = min(smaller, key=lambda pair: pair[0]["U"] / pair[1])
+    worst, own, parent = min(smaller, key=lambda found: found[1].U / found[2])
     largest_k = max(row["k"] for row in link.entry["figures"]["calibration"])
-    is_sole = "second_reference" not in link.work.entries.standards and "expected" not in point
-    is_impossible = is_sole and point["U"] / point["k"] < parent / largest_k * NOISE
+    is_sole = "second_reference" not in link.work.entries.standards and FigureRole.EXPECTED not in worst.beside
+    is_impossible = is_sole and own.U / own.k < parent / largest_k * NOISE
     text = gettext(
         "At %(point)s, %(work)s states U = %(own)s, less than the %(parent)s of its reference %(code)s. Check the "
         "procedure's divisors and coverage factor."
     )
     names = _names(
-        link, point=number(point["nominal"], "°C"), own=figure(point["U"], 3, "°C"), parent=figure(parent, 3, "°C")
+        link,
+        point=number(worst.nominal, worst.nominal_unit),
+        own=figure(own.U, 3, worst.result.unit),
+        parent=figure(parent, 3, "°C"),
     )
     yield Flag("uncertainty_smaller", Severity.BREAK if is_impossible else Severity.WARNING, text % names)
 

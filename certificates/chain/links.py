@@ -9,9 +9,11 @@ from typing import Any
 from django.utils.functional import cached_property
 
 from budgets.methods.base import Entries
+from certificates.content.frozen import certified_in
 from certificates.models import Certificate
 from certificates.models.traceability import Provenance
 from instruments.models import Calibration, Standard
+from labcal.metrology.certified import Row
 
 Span = tuple[float, float]
 
@@ -57,13 +59,17 @@ class Work:
     def entries(self) -> Entries:
         return Entries(**self.content["entries"])
 
-    @property
-    def points(self) -> list[dict[str, Any]]:
-        return [point for result in self.content["results"].values() for point in result.get("points", ())]
+    @cached_property
+    def errors(self) -> list[Row]:
+        return [row for found in certified_in(self.content).values() for row in found.errors]
 
     @property
     def uncertainty(self) -> Span | None:
-        return span_of([float(point["reported"]["U"]) for point in self.points if "error" in point])
+        return span_of([float(row.uncertainty.U_text) for row in self.errors if row.uncertainty])
+
+    @property
+    def unit(self) -> str:
+        return self.errors[0].result.unit if self.errors else ""
 
 
 @dataclass(eq=False)
@@ -115,15 +121,15 @@ class Link:
         is_heated = entries.method.roles(entries.kind)[self.role].at_temperature
         return entries.method.role_set_points(self.role, entries) if is_heated else []
 
-    def uncertainty_at(self, point: dict[str, Any]) -> float | None:
+    def uncertainty_at(self, row: Row) -> float | None:
         """Its calibration's U, as it entered that point's budget."""
         name = f"{self.role.replace('_readout', '.readout')}.calibration"
-        return next((row["figure"] for row in point.get("budget", ()) if row["name"] == name), None)
+        return row.uncertainty.terms.get(name) if row.uncertainty else None
 
     @property
     def uncertainty(self) -> Span | None:
         """Where it was used, or else over its whole table. In the standard's `error_unit`."""
-        used = [found for point in self.work.points if (found := self.uncertainty_at(point)) is not None]
+        used = [found for row in self.work.errors if (found := self.uncertainty_at(row)) is not None]
         return span_of(used or [row["U"] for row in self.entry["figures"].get("calibration", ())])
 
     def below(self) -> Iterator["Link"]:

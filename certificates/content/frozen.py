@@ -4,9 +4,10 @@ from datetime import date
 from typing import Any
 
 from budgets.methods.base import Entries, Outcome
-from budgets.models import Evaluation
+from budgets.models import Evaluation, Stage
 from budgets.runs.checks import run_checks
 from budgets.runs.status import outcomes_of
+from labcal.metrology.certified import Certified, certified
 
 FORMAT = "labcal-certificate/1"
 EVALUATED = ("entries", "documents", "results", "outputs", "software")
@@ -39,3 +40,8 @@ def texts_in(value: Any) -> Iterator[str]:
     elif isinstance(value, dict | list):
         for part in value.values() if isinstance(value, dict) else value:
             yield from texts_in(part)
+
+
+def certified_in(content: Content) -> dict[str, Certified]:
+    """By stage, as found first."""
+    return {stage: certified(content["results"][stage]) for stage in Stage.values if stage in content["results"]}

@@ -14,7 +14,7 @@ from django_stubs_ext import StrOrPromise
 
 from budgets.methods.base import Entries
 from budgets.models import Stage
-from budgets.presentation.recommendations import for_blocks_title
+from budgets.presentation import recommendations
 from certificates.content.frozen import Content, outcomes_in
 from labcal.core.formats import MISSING, span
 from labcal.core.web.blocks import Block, Facts, Heading, Table, Text
@@ -146,17 +146,20 @@ def results(content: Content) -> list[Section]:
 
 
 def _closing(content: Content, entries: Entries) -> list[Block]:
-    """The official pages, which the template appends, take the place of our summary of them."""
     blocks = entries.method.closing_blocks(entries)
-    if not (count := len(content["annex"])):
-        return blocks
+    return [*blocks, _annex_c(len(content["annex"]))] if entries.method.has_annex_c else blocks
+
+
+def _annex_c(count: int) -> Text:
+    """The official pages, which the template appends, take the place of our summary of them."""
+    if not count:
+        return recommendations.for_blocks()
     text = ngettext(
         "Annex C of EURAMET cg-13 is reproduced on the last page, which is part of this certificate.",
         "Annex C of EURAMET cg-13 is reproduced on the last %(count)d pages, which are part of this certificate.",
         count,
     )
-    pointer = Text(gettext("Recommendations for use"), [text % {"count": count}])
-    return [pointer if block.title == for_blocks_title() else block for block in blocks]
+    return Text(gettext("Recommendations for use"), [text % {"count": count}])
 
 
 def _procedure(content: Content, entries: Entries) -> list[Block]:

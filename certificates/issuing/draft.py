@@ -11,7 +11,6 @@ from django.utils import translation
 from django.utils.translation import gettext
 
 from budgets.models import Evaluation, Run
-from budgets.presentation.recommendations import for_blocks_title
 from budgets.runs.entries import calibrations_of
 from budgets.runs.status import ResultStatus, RunStatus
 from certificates.content.frozen import EVALUATED, FORMAT, Content, months_after, texts_in, wording
@@ -37,12 +36,10 @@ def describe(run_status: RunStatus) -> Content:
     months = item.agreed_interval_months if item else None
     with translation.override(language):
         worded = wording(run_status.entries)
-        closing = [block.title for block in run_status.entries.method.closing_blocks(run_status.entries)]
-        takes_annex = for_blocks_title() in closing
     chosen = PdfSettings.current()
-    points = [point for result in evaluation.results.values() for point in result.get("points", ())]
+    rows = [row for outcome in run_status.outcomes.values() for row in outcome.certified.rows]
     # A survey or a free budget is no accredited calibration, and nor is one with every point outside the scope.
-    is_accredited = item is not None and any(point.get("in_scope", True) for point in points)
+    is_accredited = item is not None and any(row.in_scope is not False for row in rows)
     return {
         "format": FORMAT,
         "language": language,
@@ -60,7 +57,7 @@ def describe(run_status: RunStatus) -> Content:
         **_values(evaluation, *EVALUATED),
         "inputs": _inputs(evaluation),
         "embeds_run": chosen.embed_run,
-        "annex": chosen.annex if takes_annex else [],
+        "annex": chosen.annex if run.definition.has_annex_c else [],
         "replaces": _replaces(run),
         "issue": None,
     }

@@ -9,11 +9,11 @@ from django.utils.formats import date_format
 from django.utils.translation import gettext
 
 from budgets.models import Stage
-from budgets.presentation.results import OUT_OF_SCOPE, VERDICTS
+from budgets.presentation.results import VERDICTS, set_point
 from certificates.models import Certificate, CertificateStatus
-from certificates.portal.results import Result, largest_error_note, results_of
+from certificates.portal.results import Result, results_of
 from instruments.models import Instrument
-from labcal.core.formats import MISSING, number
+from labcal.core.formats import MISSING, in_active_language, number
 from labcal.core.models import User
 from labcal.core.web import charts
 from labcal.core.web.blocks import Chart, Heading, Table
@@ -42,14 +42,15 @@ def history_table(history: Sequence[Result]) -> Table:
     words = [
         Heading(label, numeric=False) for label in (gettext("Measured on"), gettext("Certificate"), gettext("Stage"))
     ]
-    figures = [Heading(label, "°C") for label in (gettext("Set point"), gettext("Error"), "U")]
-    is_judged = any(result.verdict for result in history)
+    figures = [Heading(label, _unit(history)) for label in (gettext("Set point"), gettext("Error"), "U")]
+    is_judged = any(result.row.verdict for result in history)
     rows: list[list[Any]] = [
         [
             *(result.certificate.measured_on, result.certificate, result.stage.label),
-            number(result.nominal) + (OUT_OF_SCOPE if result.in_scope is False else ""),
-            *(number(result.figures[key]) for key in ("error", "U")),
-            *([VERDICTS.get(result.verdict or "", MISSING)] if is_judged else []),
+            set_point(result.row.nominal, result.in_scope),
+            number(result.error),
+            number(result.expanded),
+            *([VERDICTS.get(result.row.verdict or "", MISSING)] if is_judged else []),
         ]
         for result in sorted(history, key=lambda result: result.certificate.measured_on, reverse=True)
     ]
@@ -60,6 +61,10 @@ def history_table(history: Sequence[Result]) -> Table:
     return Table("", [*words, *figures, *verdict], rows, notes)
 
 
+def _unit(history: Sequence[Result]) -> str:
+    return history[-1].row.result.unit
+
+
 def _grouped(results: Sequence[Result], key: Callable[[Result], Hashable]) -> dict[Any, list[Result]]:
     groups = defaultdict(list)
     for result in results:
@@ -68,7 +73,7 @@ def _grouped(results: Sequence[Result], key: Callable[[Result], Hashable]) -> di
 
 
 def _over_time(history: Sequence[Result]) -> Chart:
-    by_point = _grouped(history, lambda result: result.nominal)
+    by_point = _grouped(history, lambda result: result.row.nominal)
     visits = Counter({nominal: len({one.certificate.pk for one in results}) for nominal, results in by_point.items()})
     shown = sorted(nominal for nominal, _count in visits.most_common(MOST_SERIES))
     first, last = history[0].certificate.measured_on, history[-1].certificate.measured_on
@@ -79,11 +84,11 @@ def _over_time(history: Sequence[Result]) -> Chart:
             # Side by side, so that the bars of one day do not hide one another.
             shift = (index - (len(shown) - 1) / 2) * (last - first).days / 90
             days = [result.certificate.measured_on.toordinal() + shift for result in by_point[nominal]]
-            _plot(axes, index, number(nominal, "°C"), days, by_point[nominal])
-            axes.plot(days, _floats(by_point[nominal], "error"), color=charts.SERIES[index], linewidth=0.9)
+            _plot(axes, index, number(nominal, _unit(history)), days, by_point[nominal])
+            axes.plot(days, [float(one.error) for one in by_point[nominal]], color=charts.SERIES[index], linewidth=0.9)
         ticks = _spaced(sorted({result.certificate.measured_on for result in history}), (last - first) / 6)
         axes.set_xticks([day.toordinal() for day in ticks], [date_format(day, "SHORT_DATE_FORMAT") for day in ticks])
-        _finish(figure, axes, gettext("Date of measurement"))
+        _finish(figure, axes, gettext("Date of measurement"), _unit(history))
 
     notes = [gettext("A line for each set point."), *_legend_notes(history)]
     if len(shown) < len(by_point):
@@ -94,26 +99,22 @@ def _over_time(history: Sequence[Result]) -> Chart:
 def _against_temperature(history: Sequence[Result]) -> Chart:
     by_certificate = list(_grouped(history, lambda result: result.certificate.pk).values())
     newest_first = by_certificate[::-1][:MOST_SERIES]
-    nominals = [result.nominal for result in history]
+    nominals = [result.row.nominal or 0.0 for result in history]
 
     def paint(figure: "Figure") -> None:
         axes = figure.subplots()
         for index, results in enumerate(newest_first):
             shift = ((len(newest_first) - 1) / 2 - index) * (max(nominals) - min(nominals)) / 90
             label = date_format(results[0].certificate.measured_on)
-            _plot(axes, index, label, [result.nominal + shift for result in results], results)
+            _plot(axes, index, label, [(result.row.nominal or 0.0) + shift for result in results], results)
         if len(set(nominals)) <= 10:
             axes.set_xticks(sorted(set(nominals)), [number(nominal) for nominal in sorted(set(nominals))])
-        _finish(figure, axes, gettext("Set point / °C"))
+        _finish(figure, axes, f"{gettext('Set point')} / {_unit(history)}", _unit(history))
 
     notes = _legend_notes(history)
     if len(newest_first) < len(by_certificate):
         notes.append(gettext("Only the last %(count)d calibrations are drawn.") % {"count": MOST_SERIES})
     return Chart(gettext("Error against temperature"), charts.draw_later(paint, 7.6, 3), " ".join(notes))
-
-
-def _floats(results: Sequence[Result], key: str) -> list[float]:
-    return [float(result.figures[key]) for result in results]
 
 
 def _plot(axes: "Axes", index: int, label: str, places: Sequence[float], results: Sequence[Result]) -> None:
@@ -122,13 +123,13 @@ def _plot(axes: "Axes", index: int, label: str, places: Sequence[float], results
     for stage, fill in ((Stage.AS_FOUND, style["color"]), (Stage.AS_LEFT, "white")):
         at = [place for place, result in zip(places, results, strict=True) if result.stage == stage]
         chosen = [result for result in results if result.stage == stage]
-        errors, bars = _floats(chosen, "error"), _floats(chosen, "U")
+        errors, bars = [float(one.error) for one in chosen], [float(one.expanded) for one in chosen]
         axes.errorbar(at, errors, bars, markerfacecolor=fill, elinewidth=0.8, capsize=2, zorder=3, **style)
 
 
-def _finish(figure: "Figure", axes: "Axes", label: str) -> None:
+def _finish(figure: "Figure", axes: "Axes", label: str, unit: str) -> None:
     axes.axhline(0, color=charts.MUTED, linewidth=0.8)
-    axes.set(xlabel=label, ylabel=gettext("Error / °C"))
+    axes.set(xlabel=label, ylabel=f"{gettext('Error')} / {unit}")
     figure.legend(loc="outside right upper")
 
 
@@ -144,6 +145,4 @@ def _legend_notes(history: Sequence[Result]) -> list[str]:
     notes = [gettext("The bars reach U above and below each error.")]
     if any(result.stage == Stage.AS_LEFT for result in history):
         notes.append(gettext("Filled marks are as found; hollow marks are as left, after an adjustment."))
-    if any(result.is_largest_error for result in history):
-        notes.append(largest_error_note())
-    return notes
+    return [*notes, *dict.fromkeys(in_active_language(one.row.note) for one in history if one.row.note)]

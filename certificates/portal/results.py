@@ -9,41 +9,41 @@ from django.utils.translation import gettext
 
 from budgets.models import Stage
 from budgets.presentation.results import VERDICTS
+from certificates.content.frozen import certified_in
 from certificates.models import Certificate
+from labcal.core.formats import in_active_language
+from labcal.metrology.certified import FigureRole, Row
 
-FIGURES = ("reference", "expected", "indication", "error", "U", "k", "dof", "tolerance")
+_BESIDE = (FigureRole.REFERENCE, FigureRole.EXPECTED, FigureRole.INDICATION)
 
 
 @dataclass(frozen=True)
 class Result:
-    """One point of one stage of a certificate."""
+    """One error in one stage of a certificate."""
 
     certificate: Certificate
     stage: Stage
-    nominal: float
-    # Those of FIGURES that the method gives, as text.
-    figures: dict[str, str]
-    # An array's error is that of the good pixel that is furthest out.
-    is_largest_error: bool
-    verdict: str | None
-    # None where the laboratory has no scope. Never true unless the certificate states an accreditation.
-    in_scope: bool | None
+    row: Row
+
+    @property
+    def error(self) -> str:
+        return self.row.result.text or ""
+
+    @property
+    def expanded(self) -> str:
+        return self.row.uncertainty.U_text if self.row.uncertainty else ""
+
+    @property
+    def in_scope(self) -> bool | None:
+        """None where the laboratory has no scope. Never true unless the certificate states an accreditation."""
+        is_accredited = bool(self.certificate.content["laboratory"]["accreditation"])
+        return None if self.row.in_scope and not is_accredited else self.row.in_scope
 
 
 def results_of(certificate: Certificate) -> Iterator[Result]:
     """Nothing for a report, which is about no instrument's error."""
-    if certificate.instrument_id is None:
-        return
-    is_accredited = bool(certificate.content["laboratory"]["accreditation"])
-    for stage in Stage:
-        for point in certificate.content["results"].get(stage, {}).get("points", ()):
-            printed = point["reported"]
-            if is_largest := "largest_error" in printed:
-                # Its `error` and `indication` are those of another pixel, and are not on the certificate.
-                printed = printed | {"error": printed["largest_error"], "indication": None}
-            figures = {key: printed[key] for key in FIGURES if printed.get(key) is not None}
-            in_scope = None if point.get("in_scope") and not is_accredited else point.get("in_scope")
-            yield Result(certificate, stage, point["nominal"], figures, is_largest, point.get("verdict"), in_scope)
+    for stage, found in certified_in(certificate.content).items():
+        yield from (Result(certificate, Stage(stage), row) for row in found.errors)
 
 
 def result_rows(certificates: Iterable[Certificate]) -> Iterator[list[Any]]:
@@ -67,17 +67,20 @@ def result_heading() -> list[Any]:
 def rows_of(certificate: Certificate) -> Iterator[list[Any]]:
     names = [certificate.number, certificate.get_status_display(), certificate.subject, certificate.serial_number]
     for result in results_of(certificate):
-        yield [
-            *(*names, certificate.tag, certificate.measured_on, result.stage.label, result.nominal),
-            *(_cell(result.figures.get(key)) for key in FIGURES),
-            VERDICTS.get(result.verdict or ""),
-            result.in_scope,
-            largest_error_note() if result.is_largest_error else "",
+        row, uncertainty = result.row, result.row.uncertainty
+        figures = [
+            *(row.beside[role].text if role in row.beside else None for role in _BESIDE),
+            row.result.text,
+            *((uncertainty.U_text, uncertainty.k_text, uncertainty.dof_text) if uncertainty else (None,) * 3),
+            row.judgement.tolerance_text if row.judgement else None,
         ]
-
-
-def largest_error_note() -> str:
-    return gettext("The error and U are the largest of any good pixel.")
+        yield [
+            *(*names, certificate.tag, certificate.measured_on, result.stage.label, row.nominal),
+            *map(_cell, figures),
+            VERDICTS.get(row.verdict or ""),
+            result.in_scope,
+            in_active_language(row.note or ""),
+        ]
 
 
 def _cell(figure: str | None) -> Decimal | str | None:

@@ -1,6 +1,7 @@
 """A nonconformity's figures for reading."""
 
 from collections.abc import Iterator
+from decimal import Decimal
 from typing import Any
 
 from django.db.models import Count, Q
@@ -10,15 +11,16 @@ from django.utils.translation import gettext_lazy as _
 from budgets.models import Stage
 from budgets.presentation.budget import figure
 from budgets.presentation.results import VERDICTS
+from budgets.runs.status import outcomes_of
 from budgets.runs.views.runs import state_badge
 from certificates.issuing.listings import status_badge
 from certificates.models.recall import NOTABLE_WIDENING, REMEDIES_THAT_KEEP_THE_WORK, Impact, Nonconformity, Remedy
+from certificates.recall import shifts
 from labcal.core.formats import MISSING, number, stored_message
 from labcal.core.web.blocks import Heading, Table
 from labcal.core.web.pages import Badge
 from labcal.metrology.gum import rounding
 
-QUANTITIES = {"error": _("Error"), "stability": _("Stability"), "uniformity": _("Uniformity")}
 # Below this, in °C, a shift is the noise of arithmetic.
 NOISE = 1e-9
 
@@ -85,21 +87,25 @@ def totals(nonconformity: Nonconformity) -> dict[str, Any]:
 
 
 def points_table(impact: Impact) -> Table:
-    points = impact.points
+    points = _as_stated(impact)
+    unit = points[0]["unit"] if points else ""
     columns: list[tuple[Heading, Any]] = []
     if len({point["stage"] for point in points}) > 1:
         columns.append((Heading(gettext("Stage"), numeric=False), lambda point: Stage(point["stage"]).label))
     columns += [
-        (Heading(gettext("Set point"), "°C"), lambda point: number(point["nominal"])),
-        (Heading(gettext("Result"), numeric=False), lambda point: QUANTITIES[point["quantity"]]),
-        (Heading(gettext("As stated"), "°C"), lambda point: _beside(point, "before")),
-        (Heading(gettext("Corrected"), "°C"), lambda point: _beside(point, "after")),
-        (Heading(gettext("Shift"), "°C"), lambda point: signed(point["shift"])),
+        (Heading(gettext("Set point"), unit), lambda point: number(point["nominal"])),
+        (Heading(gettext("Result"), numeric=False), lambda point: stored_message(point["label"])),
+        (Heading(gettext("As stated"), unit), lambda point: number(point["stated"])),
+        (
+            Heading(gettext("Corrected"), unit),
+            lambda point: number(rounding.to_place(point["before"] + point["shift"], point["place"])),
+        ),
+        (Heading(gettext("Shift"), unit), lambda point: signed(point["shift"])),
     ]
     if any(point["U"] for point in points):
         columns += [
-            (Heading(gettext("U as stated"), "°C"), lambda point: number(rounding.significant(point["U"], 2))),
-            (Heading(gettext("U corrected"), "°C"), lambda point: number(rounding.significant(point["U_after"], 2))),
+            (Heading(gettext("U as stated"), unit), lambda point: number(point["U_stated"])),
+            (Heading(gettext("U corrected"), unit), lambda point: number(rounding.significant(point["U_after"], 2))),
             (Heading(gettext("Shift as a share of U")), lambda point: percent(point["share"])),
         ]
     if impact.flips is not None:
@@ -109,10 +115,14 @@ def points_table(impact: Impact) -> Table:
     return Table(gettext("Point by point"), [heading for heading, _cell in columns], rows, [note])
 
 
-def _beside(point: dict[str, Any], key: str) -> str:
-    return number(
-        rounding.to_place(point[key], rounding.last_place(point["U"] or point["before"] or point["after"], 2))
-    )
+def _as_stated(impact: Impact) -> list[dict[str, Any]]:
+    """The examined points with their printed figures. A release that did not keep those leaves them to the run."""
+    points = impact.points
+    if points and "stated" not in points[0]:
+        stages = outcomes_of(impact.run.evaluation).values() if impact.run.evaluation else ()
+        rows = [row for outcome in stages for row in outcome.certified.rows if row.result.value is not None]
+        points = [point | shifts.stated(row) for point, row in zip(points, rows, strict=False)]
+    return [point | {"place": Decimal(point["stated"]).as_tuple().exponent} for point in points]
 
 
 def _verdict(point: dict[str, Any]) -> Any:

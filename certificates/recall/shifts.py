@@ -17,10 +17,10 @@ from instruments.models import Calibration
 from instruments.standards.history import adjusted_since
 from labcal import metrology
 from labcal.messages import Refused, message
+from labcal.metrology.certified import Reported, Row
 from labcal.metrology.conformity import Conformity
 
 Figures = dict[str, Any]
-Point = Mapping[str, Any]
 # No calibration measures these, so the figures that the work used stay.
 LIMITS = ("drift", "specification")
 
@@ -106,32 +106,45 @@ def recomputed_figures(adopted: Calibration, before: Outcome, after: Outcome) ->
 def compared(before: Mapping[str, Outcome], after: Mapping[str, Outcome]) -> Iterator[dict[str, Any]]:
     """A row for each result, by stage and point. docs/recall.md lists the keys."""
     for stage, outcome in before.items():
-        for old, new in zip(outcome.result["points"], after[stage].result["points"], strict=True):
-            rows = [_error(old, new, after[stage].document)] if "error" in old else _survey_figures(old, new)
-            yield from ({"stage": stage, "nominal": old["nominal"], **row} for row in rows)
+        for old, new in zip(outcome.certified.rows, after[stage].certified.rows, strict=True):
+            if old.result.value is not None:
+                yield {"stage": stage, "nominal": old.nominal, **_change(old, new, after[stage].document)}
 
 
-def _error(old: Point, new: Point, document: Point) -> dict[str, Any]:
-    shift, verdict = new["error"] - old["error"], new.get("verdict")
-    if "largest_error" in old:
-        # A new fit would absorb the fault, but the customer goes on using the coefficients that were issued.
-        shift = old["expected"] - new["expected"]
-        rule = verdict and Conformity.model_validate(document["conformity"])
-        verdict = rule and rule.verdict(old["largest_error"] + shift, new["U"], new["tolerance"])
-    return _row("error", old["error"], shift) | {
-        "U": old["U"],
-        "U_after": new["U"],
-        "share": abs(shift) / old["U"] if old["U"] else None,
-        "verdict": old.get("verdict"),
-        "verdict_after": verdict,
+def _value(figure: Reported | None) -> float:
+    assert figure
+    assert figure.value is not None
+    return figure.value
+
+
+def stated(row: Row) -> dict[str, Any]:
+    return {
+        "label": row.result.label.to_json(),
+        "unit": row.result.unit,
+        "before": row.result.value,
+        "stated": row.result.text,
+        "U_stated": row.uncertainty and row.uncertainty.U_text,
     }
 
 
-def _survey_figures(old: Point, new: Point) -> list[dict[str, Any]]:
-    known = [key for key in ("stability", "uniformity") if old["worst"][key] is not None]
-    return [_row(key, old["worst"][key], new["worst"][key] - old["worst"][key]) for key in known]
-
-
-def _row(quantity: str, before: float, shift: float) -> dict[str, Any]:
-    unknown = dict.fromkeys(["U", "U_after", "share", "verdict", "verdict_after"])
-    return {"quantity": quantity, "before": before, "after": before + shift, "shift": shift, **unknown}
+def _change(old: Row, new: Row, document: Mapping[str, Any]) -> dict[str, Any]:
+    before, verdict = _value(old.result), new.verdict
+    shift = _value(new.result) - before
+    expanded, expanded_after = (row.uncertainty and row.uncertainty.U for row in (old, new))
+    if old.is_fitted_to_reference:
+        # The customer goes on using the coefficients that were issued.
+        shift = _value(old.counted_from) - _value(new.counted_from)
+        if new.judgement and new.judgement.tolerance is not None:
+            rule = Conformity.model_validate(document["conformity"])
+            verdict = rule.verdict(before + shift, expanded_after or 0.0, new.judgement.tolerance)
+    return {
+        "quantity": old.quantity,
+        **stated(old),
+        "after": before + shift,
+        "shift": shift,
+        "U": expanded,
+        "U_after": expanded_after,
+        "share": abs(shift) / expanded if expanded else None,
+        "verdict": old.verdict,
+        "verdict_after": verdict,
+    }

@@ -65,7 +65,7 @@ def _issuers_standard(row: dict[str, Any]) -> dict[str, Any]:
 def _tree(chain: Chain, for_staff: bool) -> dict[str, Any]:
     """The described chain, with each link under the one that it serves."""
     whole = described(chain, for_staff=for_staff)
-    whole |= {"above": [], "U": _uncertainty(whole["uncertainty"], "°C")}
+    whole |= {"above": [], "U": _uncertainty(whole["uncertainty"], chain.foot.unit)}
     for link, node in zip(chain.links, whole["links"], strict=True):
         node |= {"above": [], "U": _uncertainty(node["uncertainty"], node["unit"])}
         node["at"] = span(used[0], used[1], "°C") if (used := node["used_range"]) else ""

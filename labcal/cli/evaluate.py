@@ -4,31 +4,16 @@ import argparse
 import io
 import json
 import sys
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
 from labcal.messages import Message, Refused, message
 from labcal.metrology import evaluate, methods
+from labcal.metrology.certified import Row, certified
 from labcal.metrology.gum.rounding import degrees_of_freedom, significant, to_place
 from labcal.metrology.tables import printable, table
 from labcal.metrology.validation import MAX_BYTES, parse
-
-# The reported strings that are shown where a point has them, in this order.
-_COLUMNS = {
-    "reference": "Reference/°C",
-    "expected": "Expected/°C",
-    "signal": "Signal/{signal_unit}",
-    "indication": "Indication/°C",
-    "error": "Error/°C",
-    "value": "Value{unit}",
-    "U": "U{unit}",
-    "k": "k",
-    "dof": "ν",
-    "tolerance": "Tolerance/°C",
-    "ratio": "T/U",
-    "conformity_percent": "Conforms/%",
-}
 
 
 def main(arguments: list[str]) -> int:
@@ -63,13 +48,14 @@ def _beside(document: Path, name: str) -> Path:
 
 
 def report(result: Mapping[str, Any]) -> Iterator[str]:
-    points = [point for point in result.get("points", ()) if "budget" in point]
+    rows = [row for row in certified(result).rows if row.uncertainty]
     yield f"Method: {result['method']}"
-    if points:
-        unit = "°C" if "error" in points[0] else result.get("unit") or ""
-        yield from ["", *_results(points, unit)]
-        for point in points:
-            yield from ["", *_budget(point, unit), *_monte_carlo(point)]
+    if rows:
+        cells = [dict(_cells(row)) for row in rows]
+        yield from ["", *table(list(cells[0]), [list(one.values()) for one in cells])]
+        for row in rows:
+            point = result["points"][row.point]
+            yield from ["", *_budget(point, row), *_monte_carlo(point)]
     own_lines = getattr(methods.load(result["method"]), "lines", None)
     if own_lines and (lines := list(own_lines(result))):
         yield from ["", *lines]
@@ -77,22 +63,25 @@ def report(result: Mapping[str, Any]) -> Iterator[str]:
         yield from ["", "Warnings", *(f"- {printable(warning)}" for warning in result["warnings"])]
 
 
-def _results(points: Sequence[Mapping[str, Any]], unit: str) -> list[str]:
-    units = {"unit": f"/{unit}" if unit else "", "signal_unit": points[0].get("signal_unit")}
-    columns = {}
-    if points[0]["nominal"] is not None:
-        columns["Nominal/°C"] = [to_place(point["nominal"], None) for point in points]
-    for key, title in _COLUMNS.items():
-        if any(key in point["reported"] for point in points):
-            columns[title.format(**units)] = [point["reported"].get(key, "") for point in points]
-    if "verdict" in points[0]:
-        columns["Verdict"] = [(point["verdict"] or "none").replace("_", " ") for point in points]
-    if "in_scope" in points[0]:
-        columns["In scope"] = ["yes" if point["in_scope"] else "no" for point in points]
-    return table(list(columns), zip(*columns.values(), strict=True))
+def _cells(row: Row) -> Iterator[tuple[str, str]]:
+    def titled(name: str, unit: str = row.result.unit) -> str:
+        return f"{name}/{unit}" if unit else name
+
+    if row.nominal is not None:
+        yield titled("Nominal", row.nominal_unit), to_place(row.nominal, None)
+    for name, figure in [*row.beside.items(), (row.quantity, row.result)]:
+        yield titled(name.capitalize(), figure.unit), figure.text or ""
+    if stated := row.uncertainty:
+        yield from [(titled("U"), stated.U_text), ("k", stated.k_text), ("ν", stated.dof_text)]
+    if judged := row.judgement:
+        yield titled("Tolerance"), judged.tolerance_text or ""
+        yield from [("T/U", judged.ratio_text or ""), ("Conforms/%", judged.percent_text or "")]
+        yield "Verdict", (judged.verdict or "none").replace("_", " ")
+    if row.in_scope is not None:
+        yield "In scope", "yes" if row.in_scope else "no"
 
 
-def _budget(point: Mapping[str, Any], unit: str) -> list[str]:
+def _budget(point: Mapping[str, Any], certified_row: Row) -> list[str]:
     header = ["Term", "Distribution", "Unit", "Figure", "Divisor", "u", "Sensitivity", "Contribution", "ν", "Share/%"]
     rows = [
         [
@@ -106,9 +95,11 @@ def _budget(point: Mapping[str, Any], unit: str) -> list[str]:
         ]
         for row in point["budget"]
     ]
-    reported, suffix = point["reported"], printable(f" {unit}".rstrip())
+    reported, suffix = point["reported"], printable(f" {certified_row.result.unit}".rstrip())
     return [
-        "Budget" if point["nominal"] is None else f"Budget at {to_place(point['nominal'], None)} °C",
+        "Budget"
+        if point["nominal"] is None
+        else f"Budget at {to_place(point['nominal'], None)} {certified_row.nominal_unit}",
         *table(header, rows, left=3),
         f"u = {significant(point['u'], 3)}{suffix}, ν = {reported['dof']}, k = {reported['k']},"
         f" U = {reported['U']}{suffix}",

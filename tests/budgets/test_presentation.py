@@ -7,6 +7,7 @@ from budgets.methods.base import Outcome
 from budgets.presentation import fits, results
 from labcal.core.web import charts
 from labcal.metrology import evaluate, examples
+from labcal.metrology.certified import certified
 
 
 def test_a_fitted_c_is_said_to_hold_below_zero_only():
@@ -29,7 +30,7 @@ def test_a_fitted_c_is_said_to_hold_below_zero_only():
 
 def test_a_chart_keeps_its_label_inside_the_picture():
     """With these errors, the axis is just long enough for finer and wider ticks."""
-    chart = results.error_chart(evaluate(examples.load("dry-block-interpolation"))["points"])
+    chart = results.error_chart(certified(evaluate(examples.load("dry-block-interpolation"))).rows)
     svg = base64.b64decode(chart.image.partition(",")[2]).decode()
     baseline = re.search(r"translate\(([-\d.]+) [\d.]+\) rotate\(-90\)", svg)[1]
     assert float(baseline) > 0.75 * charts.STYLE["font.size"]

@@ -12,6 +12,7 @@ from certificates.issuing import services
 from certificates.models import Certificate
 from certificates.portal import bundles, labels
 from certificates.portal.results import results_of
+from labcal.metrology import evaluate, examples
 from tests import builders
 from tests.certificates.steps import edit
 
@@ -39,21 +40,23 @@ def test_results_are_as_printed_and_text_stays_text(certify, customer, customer_
     assert b";-0,95;0,61;" in content(pages(customer_user).get("/certificates/results/"))
 
 
-def results_in(points, accreditation=None):
-    content = {"laboratory": {"accreditation": accreditation}, "results": {"as_found": {"points": points}}}
-    return list(results_of(SimpleNamespace(instrument_id=1, content=content)))
+def results_in(result, accreditation=None):
+    content = {"laboratory": {"accreditation": accreditation}, "results": {"as_found": result}}
+    return list(results_of(SimpleNamespace(content=content)))
 
 
 def test_results_claim_no_accreditation_that_the_certificate_does_not_state():
-    points = [{"nominal": 0, "reported": {}, "in_scope": covered} for covered in (True, False)]
-    assert [result.in_scope for result in results_in(points)] == [None, False]
-    assert [result.in_scope for result in results_in(points, {"body": "Test Body"})] == [True, False]
+    result = evaluate(examples.load("comparison-pt100"))
+    result["points"] = [result["points"][0] | {"in_scope": covered} for covered in (True, False)]
+    assert [one.in_scope for one in results_in(result)] == [None, False]
+    assert [one.in_scope for one in results_in(result, {"body": "Test Body"})] == [True, False]
 
 
 def test_an_arrays_error_is_the_one_that_its_certificate_prints():
-    point = {"nominal": 35, "reported": {"error": "0.1", "indication": "35.1", "largest_error": "-0.7", "U": "0.9"}}
-    [result] = results_in([point])
-    assert result.figures == {"error": "-0.7", "U": "0.9"}
+    result = evaluate(examples.load("array-8x8"), files=examples.file)
+    result["points"][0]["reported"] |= {"error": "0.1", "indication": "35.1", "largest_error": "-0.7", "U": "0.9"}
+    first = results_in(result)[0]
+    assert (first.error, first.expanded, "indication" in first.row.beside) == ("-0.7", "0.9", False)
 
 
 def test_the_archive_holds_what_was_chosen_as_it_was_issued(certify, customer, customer_user, signatory, pages, api):

@@ -12,7 +12,7 @@ from certificates.issuing.review import Review
 from certificates.models import Certificate
 from certificates.models.recall import Nonconformity
 from certificates.recall import fault_notices, remedies, services
-from certificates.recall.presentation import adoption_blocker
+from certificates.recall.presentation import why_not_evaluated
 from certificates.traceability import services as traceability
 from instruments.health import services as health
 from instruments.models import CheckPlan, IntermediateCheck, MaintenanceRecord
@@ -129,7 +129,7 @@ def test_what_cannot_be_evaluated_says_why_and_is_not_zero(bench, pyramid):
         tasks.run_waiting()
         impacts = [impact_of(nonconformity, work) for work in (pyramid.of_mid, pyramid.sold)]
         assert {(one.shift, one.share, one.flips) for one in impacts} == {(None, None, None)}
-        return list(map(adoption_blocker, impacts))
+        return list(map(why_not_evaluated, impacts))
 
     first, last = blockers()
     assert ("has not been entered" in first, "certificate of LOW" in last) == (True, True)
@@ -149,7 +149,7 @@ def test_equipment_without_figures_is_listed_but_not_given_a_shift(bench):
     builders.calibration(room, {})
     certificate = bench.certify(top, 5, standards={"room": room})
     impact = impact_of(bench.recall(room), certificate)
-    assert (impact.shift, "no figures" in adoption_blocker(impact)) == (None, True)
+    assert (impact.shift, "no figures" in why_not_evaluated(impact)) == (None, True)
 
 
 def test_replacements_use_the_corrected_figures_level_by_level(bench, pyramid):
@@ -232,7 +232,7 @@ def test_a_draft_is_corrected_once_and_in_place(bench):
     top = bench.outside("TOP")
     computed, blank = bench.run(bench.item(5), top, 5), bench.draft(bench.item(5), top, 5)
     nonconformity = bench.recall(top, offset=0.2)
-    assert "no result" in adoption_blocker(impact_of(nonconformity, blank))
+    assert "no result" in why_not_evaluated(impact_of(nonconformity, blank))
     bench.decide(nonconformity, "replace", computed, blank)
     drafted(bench, nonconformity)
     services.list_again(bench.manager, nonconformity)

@@ -146,16 +146,10 @@ def _mean_of_frames(points: Sequence[Point]) -> str:
 
 def _largest_errors(outcome: Outcome) -> list[Block]:
     """The chart and the verdicts concern the whole array, so they show the error that they rest on."""
-    points = [
-        point
-        | {"error": point["largest_error"]}
-        | {"reported": point["reported"] | {"error": point["reported"]["largest_error"]}}
-        for point in outcome.result["points"]
-    ]
     note = gettext("The statement is about all good pixels: it rests on the largest error and the largest U.")
-    verdicts = results.conformity(replace(outcome, result=outcome.result | {"points": points}))
+    verdicts = results.conformity(outcome)
     return [
-        replace(results.error_chart(points), title=gettext("Largest error against temperature")),
+        replace(results.error_chart(outcome.certified.errors), title=gettext("Largest error against temperature")),
         *(replace(table, notes=[*table.notes, note]) for table in verdicts if isinstance(table, Table)),
     ]
 
@@ -172,7 +166,7 @@ def _against_the_maker(points: Sequence[Point]) -> list[Block]:
     ]
     rows = [
         [
-            results.set_point(point),
+            results.set_point(point["nominal"], point.get("in_scope")),
             *(number(found["reported"][key]) for key in ("stated", "achieved")),
             str(found["pixels_outside"]),
             gettext("Yes") if found["within"] else gettext("No"),

@@ -12,8 +12,8 @@ from budgets.presentation import fits, recommendations, results
 from budgets.sheets.points import counted
 from instruments.instruments.kinds import PRT, THERMOCOUPLE
 from instruments.models import Standard, StandardKind, Unit
-from labcal import metrology
-from labcal.core.formats import number
+from labcal import metrology, units
+from labcal.core.formats import in_active_language, number
 from labcal.core.web.blocks import Block, Facts, Heading, Text
 from labcal.core.web.fields import choice, tick
 from labcal.core.web.paths import lookup, nest
@@ -139,7 +139,7 @@ class Comparison(Method):
         unit = UNITS[outcome.entries.kind]
         columns = {"reference": Heading(gettext("Reference"), "°C")}
         if unit != Unit.CELSIUS:
-            columns["signal"] = Heading(gettext("Resistance") if unit == Unit.OHM else gettext("Emf"), unit)
+            columns["signal"] = Heading(in_active_language(units.label_of(unit)), unit)
         columns["indication"] = Heading(gettext("Indication"), "°C")
         return [*results.error_blocks(outcome, columns), *results.ice_point(outcome, unit), *fits.fit_blocks(outcome)]
 

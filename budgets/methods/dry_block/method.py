@@ -9,7 +9,7 @@ from budgets.methods.checks import Check
 from budgets.methods.dry_block import characterisation, checks, presentation, sheets
 from budgets.methods.dry_block.kinds import KIND
 from budgets.methods.parts import media, reference
-from budgets.presentation import recommendations, results
+from budgets.presentation import results
 from budgets.sheets.points import counted
 from instruments.models import Standard, StandardKind
 from labcal.core.formats import number
@@ -26,6 +26,7 @@ class DryBlock(Method):
     label = _("Dry-block calibrator")
     summary = _("A block calibrator itself: its characterisation, and its indication against a reference.")
     kinds = (KIND.name,)
+    has_annex_c = True
     setup_sheet = sheets.SetupSheet
     readings_sheet = sheets.ReadingsSheet
     log_series = "indication"
@@ -98,9 +99,6 @@ class DryBlock(Method):
         if outcome.stage == list(outcome.entries.stages)[-1]:
             return blocks + presentation.characterisation_blocks(outcome)
         return blocks + presentation.figures_used(outcome)
-
-    def closing_blocks(self, entries: Entries) -> list[Block]:
-        return [recommendations.for_blocks()]
 
     def standard_figures(self, outcome: Outcome, standard: Standard, earlier: Mapping[str, Any]) -> dict[str, Any]:
         """Whole ranges, with rows at the band's edges, so that a comparison's plain interpolation follows cg-13."""

@@ -23,6 +23,7 @@ from labcal.core.formats import number
 from labcal.core.web import spreadsheets
 from labcal.core.web.blocks import Block
 from labcal.core.web.pages import Action, Badge, Column, Link, ListPage, Page, RecordPage
+from labcal.metrology.certified import Row
 
 RUNS = Link(_("Runs"), reverse_lazy("runs"))
 TONES = {RunState.DRAFT: "neutral", RunState.SUBMITTED: "info", RunState.ISSUED: "good", RunState.CANCELLED: "warning"}
@@ -109,22 +110,23 @@ class RunPage(RecordPage):
 
     def _stage(self, name: str, outcome: Outcome, stages: int) -> dict[str, Any]:
         method = self.record.definition
-        unit = outcome.document.get("unit", "°C" if method.at_bench else "")
+        evaluated = {row.point: row for row in outcome.certified.rows if row.uncertainty}
         return {
             "name": name,
             "heading": Stage(name).label if stages > 1 else "",
             "panel": method.stage_panel(self.record, outcome),
             "blocks": [*method.result_blocks(outcome), *method.working_blocks(outcome), *monte_carlo_blocks(outcome)],
             "warnings": budget.warnings(outcome.result["notices"]),
-            "budgets": [_budget(point, unit) for point in outcome.result["points"] if point.get("budget")],
+            "budgets": [_budget(outcome.result["points"][index], row) for index, row in evaluated.items()],
         }
 
 
-def _budget(point: dict[str, Any], unit: str) -> dict[str, Any]:
+def _budget(point: dict[str, Any], row: Row) -> dict[str, Any]:
+    unit = row.result.unit
     table = budget.budget_table(point, unit)
-    names = {"point": number(point["nominal"], "°C"), "U": number(point["reported"]["U"], unit)}
+    names = {"point": number(row.nominal, row.nominal_unit), "U": number(point["reported"]["U"], unit)}
     return {
-        "title": ("U = %(U)s" if point["nominal"] is None else gettext("At %(point)s: U = %(U)s")) % names,
+        "title": ("U = %(U)s" if row.nominal is None else gettext("At %(point)s: U = %(U)s")) % names,
         "table": table,
         "rows": list(zip(table.cells, (f"{100 * term['share']:.1f}" for term in point["budget"]), strict=True)),
     }

@@ -8,10 +8,11 @@ from django_stubs_ext import StrOrPromise
 
 from certificates.content import sections
 from certificates.content.changes import changes_section
-from certificates.content.frozen import Content
+from certificates.content.frozen import Content, certified_in
 from certificates.dcc.writing import printed
 from certificates.dcc.writing.elements import Element, Part, dcc, group, language, leaf, quantity, real, typed, worded
 from labcal.core.web.paths import lookup
+from labcal.metrology.certified import FigureRole
 
 # ISO 3166-1 gives this code to no country. The schema requires one, and an address is free text.
 UNKNOWN_COUNTRY = "ZZ"
@@ -142,12 +143,13 @@ def _statements(content: Content) -> Iterator[Element]:
 
 
 def _validity_range(content: Content) -> Iterator[Element]:
-    *_earlier, result = (content["results"][stage] for stage in sorted(content["results"]))
-    if references := [point["reported"]["reference"] for point in result["points"] if "reference" in point["reported"]]:
+    *_earlier, final = certified_in(content).values()
+    figures = [row.beside[FigureRole.REFERENCE] for row in final.rows if FigureRole.REFERENCE in row.beside]
+    if references := [figure.text for figure in figures if figure.text]:
         limits = dcc(
             "data",
-            quantity(gettext("Lowest"), real(min(references, key=float), "°C"), "basic_validityRangeMin"),
-            quantity(gettext("Highest"), real(max(references, key=float), "°C"), "basic_validityRangeMax"),
+            quantity(gettext("Lowest"), real(min(references, key=float), figures[0].unit), "basic_validityRangeMin"),
+            quantity(gettext("Highest"), real(max(references, key=float), figures[0].unit), "basic_validityRangeMax"),
         )
         yield _statement("basic_validityRange", gettext("The range of temperature that was calibrated."), limits)
 

@@ -1,7 +1,7 @@
-"""The results that a program looks for, under PTB's refTypes. The keys of a result decide what is written."""
+"""The results that a program looks for, under PTB's refTypes."""
 
-from collections.abc import Iterator, Mapping, Sequence
-from typing import Any
+from collections.abc import Collection, Iterator, Sequence
+from dataclasses import replace
 
 from django.utils.translation import gettext
 
@@ -20,10 +20,11 @@ from certificates.dcc.writing.elements import (
     temperatures,
     worded,
 )
+from labcal import units
+from labcal.core.formats import in_active_language
+from labcal.metrology.certified import FigureRole, Reported, Row
 from labcal.metrology.document import Coverage
 from labcal.metrology.gum import rounding
-
-Points = Sequence[Mapping[str, Any]]
 
 _VERDICTS = {
     "pass": "pass",
@@ -34,110 +35,109 @@ _VERDICTS = {
 _FITS = {"cvd": "labcal_callendarVanDusen", "deviation": "labcal_emfDeviation"}
 
 
+_RESULTS = {"error": "basic_measurementError", "value": "basic_measuredValue"}
+
+
 def points_table(outcome: Outcome) -> Part:
-    reported = outcome.result["points"][0]["reported"]
-    columns = next((build for key, build in _COLUMNS.items() if key in reported), None)
-    if columns is None:
-        return None
-    table = dcc("list", *columns(outcome), refType="gp_table1")
+    by_quantity: dict[str, list[Row]] = {}
+    for row in outcome.certified.rows:
+        by_quantity.setdefault(row.quantity, []).append(row)
+    results = [_result(outcome, rows) for rows in by_quantity.values()]
+    table = dcc("list", *_beside(outcome, next(iter(by_quantity.values()))), *results, refType="gp_table1")
     return dcc("result", worded("name", gettext("Results")), dcc("data", table), refType="gp_measuringResult1")
 
 
-def _column(points: Points, key: str) -> Figures:
-    return [point["reported"].get(key) for point in points]
-
-
-def _uncertainty(outcome: Outcome, key: str = "U", rows: Points = ()) -> Element:
-    points, coverage = rows or outcome.result["points"], Coverage(**outcome.document.get("coverage", {}))
+def _uncertainty(outcome: Outcome, rows: Sequence[Row], own: Figures = ()) -> Part:
+    """`own` are the U of a figure beside the result."""
+    if not (stated := [row.uncertainty for row in rows if row.uncertainty]):
+        return None
+    coverage = Coverage(**outcome.document.get("coverage", {}))
     probability = round(coverage.level, 4) if coverage.k else coverage.level
-    return expanded(_column(points, key), _column(points, "k"), digits(round(probability, 10)))
+    expanded_texts = own or [one.U_text for one in stated]
+    return expanded(expanded_texts, [one.k_text for one in stated], digits(round(probability, 10)))
 
 
-def _errors(outcome: Outcome) -> Iterator[Element]:
-    """The reference value is always that from which the error is counted."""
-    points = outcome.result["points"]
-    reported = points[0]["reported"]
-    reference, indication = (temperatures(_column(points, key)) for key in ("reference", "indication"))
-    if "expected" in reported:
-        expected = temperatures(_column(points, "expected"))
-        yield quantity(gettext("Expected indication"), expected, "basic_referenceValue", _set_points(points))
-        yield quantity(gettext("Reference"), reference, "labcal_sourceTemperature")
-    else:
-        yield quantity(gettext("Reference"), reference, "basic_referenceValue", _set_points(points))
-    if "signal" in reported:
-        unit = points[0]["signal_unit"]
-        uncertainty = _uncertainty(outcome, "signal_U") if "signal_U" in reported else None
-        yield quantity(_signal_name(unit), reals(_column(points, "signal"), unit, uncertainty), "basic_measuredValue")
-        yield quantity(gettext("Indication"), indication, "labcal_indication")
-    elif "largest_error" in reported:
-        mean = temperatures(_column(points, "array_temperature"))
-        yield quantity(gettext("Array's mean"), mean, "labcal_arrayMean")
-    else:
-        yield quantity(gettext("Indication"), indication, "basic_measuredValue")
-    # An array's `error` and `indication` are those of the pixel with the largest U, and are not certified.
-    key = "largest_error" if "largest_error" in reported else "error"
-    name = gettext("Error") if key == "error" else gettext("Largest error of any pixel")
-    errors = reals(_column(points, key), "K", _uncertainty(outcome))
-    yield quantity(name, errors, "basic_measurementError", _conformity(points), _scope(points))
+def _values(figures: Sequence[Reported], uncertainty: Part = None) -> Element:
+    texts, first = [figure.text for figure in figures], figures[0]
+    if first.unit != units.CELSIUS:
+        return reals(texts, first.unit, uncertainty)
+    if first.is_difference:
+        return reals(texts, units.KELVIN, uncertainty)
+    return temperatures(texts) if uncertainty is None else reals(texts, first.unit, uncertainty)
 
 
-def _values(outcome: Outcome) -> Iterator[Element]:
-    result = outcome.result
-    values = reals(_column(result["points"], "value"), result["unit"], _uncertainty(outcome))
-    yield quantity(result["measurand"] or gettext("Value"), values, "basic_measuredValue")
+def _ref_types(roles: Collection[FigureRole]) -> dict[FigureRole, str]:
+    """The reference value is always that from which the error is counted, and the measured value what was read."""
+    types = {
+        FigureRole.EXPECTED: "basic_referenceValue",
+        FigureRole.REFERENCE: "labcal_sourceTemperature" if FigureRole.EXPECTED in roles else "basic_referenceValue",
+        FigureRole.SIGNAL: "basic_measuredValue",
+        FigureRole.INDICATION: "labcal_indication" if FigureRole.SIGNAL in roles else "basic_measuredValue",
+        FigureRole.MEAN: "labcal_arrayMean" if FigureRole.REFERENCE in roles else "basic_measuredValue",
+    }
+    return {role: ref_type for role, ref_type in types.items() if role in roles}
 
 
-def _surveyed(outcome: Outcome) -> Iterator[Element]:
-    points = outcome.result["points"]
-    worst = [point["worst"] for point in points]
-    yield quantity(gettext("Mean"), temperatures(_column(points, "mean")), "basic_measuredValue", _set_points(points))
-    yield quantity(gettext("Worst stability"), reals(_column(worst, "stability"), "K"), "labcal_stability")
-    yield quantity(gettext("Worst uniformity"), reals(_column(worst, "uniformity"), "K"), "labcal_uniformity")
+def _beside(outcome: Outcome, rows: Sequence[Row]) -> Iterator[Element]:
+    for position, (role, ref_type) in enumerate(_ref_types(rows[0].beside).items()):
+        figures = [row.beside[role] for row in rows]
+        uncertainty = _uncertainty(outcome, rows, [one.expanded for one in figures]) if figures[0].expanded else None
+        set_points = None if position else _set_points(rows)
+        yield quantity(in_active_language(figures[0].label), _values(figures, uncertainty), ref_type, set_points)
 
 
-_COLUMNS = {"error": _errors, "value": _values, "stability": _surveyed}
+def _result(outcome: Outcome, rows: Sequence[Row]) -> Element:
+    first = rows[0]
+    values = _values([row.result for row in rows], _uncertainty(outcome, rows))
+    ref_type = _RESULTS.get(first.quantity, f"labcal_{first.quantity}")
+    return quantity(in_active_language(first.result.label), values, ref_type, _conformity(rows), _scope(rows))
 
 
-def _set_points(points: Points) -> Element:
-    values = dcc("data", dcc("quantity", temperatures([digits(point["nominal"]) for point in points])))
+def _set_points(rows: Sequence[Row]) -> Element:
+    texts, unit = [None if row.nominal is None else digits(row.nominal) for row in rows], rows[0].nominal_unit
+    values = dcc("data", dcc("quantity", temperatures(texts) if unit == units.CELSIUS else reals(texts, unit)))
     return dcc("metaData", worded("declaration", gettext("Set point")), values, refType="basic_calibrationValue")
 
 
-def _scope(points: Points) -> Part:
-    if not any("in_scope" in point for point in points):
+def _scope(rows: Sequence[Row]) -> Part:
+    if all(row.in_scope is None for row in rows):
         return None
     return dcc(
         "metaData",
         worded("declaration", gettext("Whether one of the laboratory's CMCs covers each point.")),
-        leaf("validXMLList", " ".join("false" if point.get("in_scope") is False else "true" for point in points)),
+        leaf("validXMLList", " ".join("false" if row.in_scope is False else "true" for row in rows)),
         refType="basic_isInCMC",
     )
 
 
-def _conformity(points: Points) -> Part:
-    if not any(point.get("verdict") for point in points):
+def _conformity(rows: Sequence[Row]) -> Part:
+    if not any(row.verdict for row in rows):
         return None
     # The schema has no word for "no verdict", and a shorter list would put verdicts at the wrong points.
-    is_complete = all(point["verdict"] for point in points)
-    verdicts = " ".join(_VERDICTS[point["verdict"]] for point in points) if is_complete else ""
-    accepted = [_acceptance_limit(point) for point in points]
-    tolerated = _column(points, "tolerance")
+    is_complete = all(row.verdict for row in rows)
+    verdicts = " ".join(_VERDICTS[row.verdict or ""] for row in rows) if is_complete else ""
+    accepted = [_acceptance_limit(row) for row in rows]
+    tolerated = [row.judgement.tolerance_text if row.judgement else None for row in rows]
+
+    def limit(name: str, texts: Figures, ref_type: str) -> Element:
+        return quantity(name, _values([replace(rows[0].result, text=text) for text in texts]), ref_type)
+
     limits = dcc(
         "data",
-        quantity(gettext("Lower acceptance limit"), reals(_negated(accepted), "K"), "basic_acceptanceLimitLower"),
-        quantity(gettext("Upper acceptance limit"), reals(accepted, "K"), "basic_acceptanceLimitUpper"),
-        quantity(gettext("Lower tolerance limit"), reals(_negated(tolerated), "K"), "basic_toleranceLimitLower"),
-        quantity(gettext("Upper tolerance limit"), reals(tolerated, "K"), "basic_toleranceLimitUpper"),
+        limit(gettext("Lower acceptance limit"), _negated(accepted), "basic_acceptanceLimitLower"),
+        limit(gettext("Upper acceptance limit"), accepted, "basic_acceptanceLimitUpper"),
+        limit(gettext("Lower tolerance limit"), _negated(tolerated), "basic_toleranceLimitLower"),
+        limit(gettext("Upper tolerance limit"), tolerated, "basic_toleranceLimitUpper"),
     )
     declaration = worded("declaration", gettext("Statement of conformity"))
     return dcc("metaData", declaration, leaf("conformityXMLList", verdicts), limits, refType="basic_conformity")
 
 
-def _acceptance_limit(point: Mapping[str, Any]) -> str | None:
-    if point["acceptance_limit"] is None:
+def _acceptance_limit(row: Row) -> str | None:
+    judgement = row.judgement
+    if judgement is None or judgement.acceptance_limit is None or judgement.tolerance_text is None:
         return None
-    places = len(point["reported"]["tolerance"].partition(".")[2])
-    return rounding.to_place(point["acceptance_limit"], -places)
+    return rounding.to_place(judgement.acceptance_limit, -len(judgement.tolerance_text.partition(".")[2]))
 
 
 def _negated(figures: Figures) -> Figures:
@@ -145,31 +145,28 @@ def _negated(figures: Figures) -> Figures:
 
 
 def coefficients(outcome: Outcome) -> Part:
-    if not (fit := outcome.result.get("fit")):
+    if not (curve := outcome.certified.curve):
         return None
-    listed = [dcc("quantity", real(one["scientific"], one["unit"], one["name"])) for one in fit["coefficients"]]
+    listed = [dcc("quantity", real(one.text or "", one.unit, str(one.label))) for one in curve.coefficients]
     return dcc(
         "result",
         worded("name", gettext("Coefficients")),
-        worded("description", fit["equation"]),
-        dcc("data", dcc("list", *listed, _fitted_table(outcome, fit), refType="gp_table2")),
-        refType=f"gp_coefficients {_FITS.get(fit['kind'], '')}".strip(),
+        worded("description", curve.equation),
+        dcc("data", dcc("list", *listed, _fitted_table(outcome, curve.table), refType="gp_table2")),
+        refType=f"gp_coefficients {_FITS.get(curve.kind, '')}".strip(),
     )
 
 
-def _fitted_table(outcome: Outcome, fit: Mapping[str, Any]) -> Part:
+def _fitted_table(outcome: Outcome, rows: Sequence[Row]) -> Part:
     """The temperatures carry the uncertainty of a value that is interpolated with the coefficients."""
-    if not (rows := fit.get("table")):
+    if not rows:
         return None
-    at = reals(_column(rows, "temperature"), "°C", _uncertainty(outcome, rows=rows))
+    at = _values([row.result for row in rows], _uncertainty(outcome, rows))
+    signals = [row.beside[FigureRole.SIGNAL] for row in rows]
     return dcc(
         "list",
         worded("name", gettext("Table from the fitted curve")),
         quantity(gettext("Temperature"), at, "", _scope(rows)),
-        quantity(_signal_name(fit["unit"]), reals(_column(rows, "signal"), fit["unit"])),
+        quantity(in_active_language(signals[0].label), _values(signals)),
         refType="labcal_fittedTable",
     )
-
-
-def _signal_name(unit: str) -> str:
-    return gettext("Resistance") if unit == "Ω" else gettext("Emf")

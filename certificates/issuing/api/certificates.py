@@ -15,6 +15,7 @@ from certificates.issuing.downloads import pdf_download
 from certificates.issuing.filters import CertificateFilters
 from certificates.models import Certificate, CertificateStatus
 from labcal.core.web.api.base import ReadRoutes, Strict
+from labcal.metrology.certified import certified
 
 PDF = {(200, "application/pdf"): OpenApiTypes.BINARY}
 
@@ -76,7 +77,7 @@ class CertificateRoutes(ReadRoutes):
     def results(self, request: Request, pk: str) -> Response:
         """By stage, each point's figures as they are printed."""
         results = self.get_object().content["results"]
-        return Response({stage: list(map(_printed, result["points"])) for stage, result in results.items()})
+        return Response({stage: _printed(result) for stage, result in results.items()})
 
     @extend_schema(responses=OpenApiTypes.OBJECT)
     @action(detail=True, permission="records.view")
@@ -98,5 +99,12 @@ class CertificateRoutes(ReadRoutes):
         return Response(RunSerializer(run, context=self.get_serializer_context()).data, status.HTTP_201_CREATED)
 
 
-def _printed(point: dict[str, Any]) -> dict[str, Any]:
-    return {**point["reported"], **{key: point[key] for key in ("nominal", "verdict", "in_scope") if key in point}}
+def _printed(result: dict[str, Any]) -> list[dict[str, Any]]:
+    """The result's own keys are public, so all are passed on. `error` is always the certified one."""
+    points = [
+        point["reported"] | {key: point[key] for key in ("nominal", "verdict", "in_scope") if key in point}
+        for point in result["points"]
+    ]
+    for row in certified(result).errors:
+        points[row.point]["error"] = row.result.text
+    return points

@@ -64,10 +64,10 @@ class CertifiedPointSerializer(serializers.Serializer):
     number = serializers.CharField(source="certificate.number")
     measured_on = serializers.DateField(source="certificate.measured_on")
     stage = serializers.CharField(source="stage.value", help_text="`as_found` or `as_left`.")
-    nominal = serializers.FloatField()
-    error = serializers.CharField(source="figures.error", help_text="In °C, as printed. An array's largest.")
-    U = serializers.CharField(source="figures.U", help_text="In °C, as printed.")
-    verdict = serializers.CharField(allow_null=True)
+    nominal = serializers.FloatField(source="row.nominal")
+    error = serializers.CharField(help_text="In °C, as printed. An array's largest.")
+    U = serializers.CharField(source="expanded", help_text="In °C, as printed.")
+    verdict = serializers.CharField(source="row.verdict", allow_null=True)
     in_scope = serializers.BooleanField(allow_null=True)
 
 

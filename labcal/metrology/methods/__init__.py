@@ -6,6 +6,7 @@ A method's module has:
 - `TERMS`: a `gum.terms.TermType` by term name, which holds the label and the default divisor;
 - `evaluate(run, context)`: the result's `points` and the method's own keys. For each point it fills a
   `budget.Budget` and hands that and its model function to `point.evaluate_point`;
+- `certified(result)`: what the result certifies, as a `certified.Certified`;
 - optionally `lines(result)`: more lines for `labcal evaluate` to print (`tables.table` lays out columns).
 """
 

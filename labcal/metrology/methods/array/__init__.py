@@ -4,13 +4,14 @@ Besides what every method has: `Coefficients` for what the customer loads, and `
 files that an evaluation leaves in its `output` folder.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import Any
 
 import numpy as np
 
 from labcal.messages import message
 from labcal.metrology.budget import Budget
+from labcal.metrology.certified import Certified, FigureRole, Row, evaluated_row, figure_of, fitted_curve
 from labcal.metrology.context import Context
 from labcal.metrology.methods.array.coefficients import Coefficients
 from labcal.metrology.methods.array.document import Document
@@ -73,3 +74,20 @@ def evaluate(run: Document, context: Context) -> dict[str, Any]:
         "maps": outputs.describe(),
         "outputs": dict(FILES),
     }
+
+
+def certified(result: Mapping[str, Any]) -> Certified:
+    rows = [_certified_row(index, point) for index, point in enumerate(result["points"])]
+    return Certified(rows, fitted_curve(result["fit"]))
+
+
+def _certified_row(index: int, point: Mapping[str, Any]) -> Row:
+    """A point's `error` and `indication` are those of the pixel with the largest U, and are not certified."""
+    error = figure_of(point, "largest_error", message("Largest error of any pixel"), is_difference=True)
+    beside = {
+        FigureRole.REFERENCE: figure_of(point, "reference", message("Reference")),
+        FigureRole.EXPECTED: figure_of(point, "expected", message("Expected indication")),
+        FigureRole.MEAN: figure_of(point, "array_temperature", message("Array's mean")),
+    }
+    note = message("The error and U are the largest of any good pixel.")
+    return evaluated_row(index, point, "error", error, beside=beside, note=note, is_fitted_to_reference=True)

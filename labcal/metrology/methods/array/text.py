@@ -22,9 +22,8 @@ _COLUMNS = {
 def lines(result: Mapping[str, Any]) -> Iterator[str]:
     points, bad = result["points"], result["bad_pixels"]
     nominals = [to_place(point["nominal"], None) for point in points]
-    yield "Each point reports the pixel with the largest U, which is for a mean of that many frames."
-    if "verdict" in points[0]:
-        yield "Verdicts rest on the largest error of any pixel."
+    yield "The error is the largest of any good pixel. The budget and U are those of the pixel with the largest U,"
+    yield "for a mean of that many frames."
     rows = [
         [nominal, str(point["pixel"]), str(point["frames"]), *(point["reported"].get(key, "") for key in _COLUMNS)]
         for nominal, point in zip(nominals, points, strict=True)

@@ -1,9 +1,12 @@
 """A contact thermometer against a reference in a block or bath."""
 
+from collections.abc import Mapping
 from typing import Any
 
+from labcal import units
 from labcal.messages import Refused, message
 from labcal.metrology.budget import Budget
+from labcal.metrology.certified import Certified, FigureRole, Reported, error_row, figure_of, fitted_curve
 from labcal.metrology.channel import Channel, standard_terms
 from labcal.metrology.context import Context
 from labcal.metrology.gum import rounding
@@ -15,7 +18,7 @@ from labcal.metrology.point import evaluate_point
 from labcal.metrology.reference import measure_reference, reference_terms
 from labcal.metrology.sensors import Direct, Thermocouple
 
-__all__ = ["TERMS", "Document", "evaluate", "lines"]
+__all__ = ["TERMS", "Document", "certified", "evaluate", "lines"]
 
 TERMS = {
     **reference_terms(),
@@ -117,3 +120,17 @@ def _add_medium(run: Document, budget: Budget) -> None:
         found = neighbours(rows, nominal) if rows else None
         figure = between(getattr(found[0], key), getattr(found[1], key), found[2]) if found else None
         budget.add(f"medium.{key}", figure, sensitivity=-1.0)
+
+
+def certified(result: Mapping[str, Any]) -> Certified:
+    def signal(point: Mapping[str, Any]) -> dict[FigureRole, Reported]:
+        if not (unit := point.get("signal_unit")):
+            return {}
+        return {
+            FigureRole.SIGNAL: figure_of(
+                point, "signal", units.label_of(unit), unit, expanded=point["reported"]["signal_U"]
+            )
+        }
+
+    rows = [error_row(index, point, signal(point)) for index, point in enumerate(result["points"])]
+    return Certified(rows, fitted_curve(result["fit"]) if "fit" in result else None)

@@ -5,6 +5,7 @@ from typing import Any
 
 from labcal.messages import Message, Refused, message
 from labcal.metrology.budget import Budget
+from labcal.metrology.certified import Certified, error_row
 from labcal.metrology.context import Context
 from labcal.metrology.gum import rounding
 from labcal.metrology.gum.terms import Inputs, full_width, half_width, mean, type_a
@@ -15,7 +16,7 @@ from labcal.metrology.point import evaluate_point
 from labcal.metrology.reference import measure_reference, reference_terms
 from labcal.metrology.tables import printable, table
 
-__all__ = ["TERMS", "Document", "evaluate", "lines"]
+__all__ = ["TERMS", "Document", "certified", "evaluate", "lines"]
 
 TERMS = {
     **reference_terms({"rising": message("rising series"), "falling": message("falling series")}),
@@ -134,3 +135,7 @@ def lines(result: Mapping[str, Any]) -> Iterator[str]:
     for point in result["points"]:
         if point["dominant"]:
             yield printable(f"At {point['nominal']:g} °C: {Message.from_json(point['dominant']['note'])}")
+
+
+def certified(result: Mapping[str, Any]) -> Certified:
+    return Certified([error_row(index, point) for index, point in enumerate(result["points"])])

@@ -5,6 +5,7 @@ from typing import Any
 
 from labcal.messages import Refused, message
 from labcal.metrology.budget import Budget
+from labcal.metrology.certified import Certified, FigureRole, error_row, figure_of
 from labcal.metrology.context import Context
 from labcal.metrology.gum import rounding
 from labcal.metrology.gum.terms import TermType, full_width, half_width, type_a
@@ -14,7 +15,7 @@ from labcal.metrology.point import evaluate_point
 from labcal.metrology.reference import reference_terms
 from labcal.metrology.tables import table
 
-__all__ = ["TERMS", "Document", "evaluate", "lines"]
+__all__ = ["TERMS", "Document", "certified", "evaluate", "lines"]
 
 TERMS = {
     **reference_terms(),
@@ -136,3 +137,11 @@ def lines(result: Mapping[str, Any]) -> Iterator[str]:
     keys = ("reference", "emissivity", "emissivity_setting", "ambient", "detector")
     rows = [[point["reported"][key] for key in keys] for point in result["points"]]
     yield from table(["Reference/°C", "Source's emissivity", "Setting", "Ambient/°C", "Detector/°C"], rows)
+
+
+def certified(result: Mapping[str, Any]) -> Certified:
+    label = message("Expected indication")
+    points = enumerate(result["points"])
+    return Certified(
+        [error_row(index, point, {FigureRole.EXPECTED: figure_of(point, "expected", label)}) for index, point in points]
+    )

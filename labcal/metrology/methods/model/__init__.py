@@ -6,6 +6,7 @@ from typing import Any
 
 from labcal.messages import Refused, message
 from labcal.metrology.budget import Budget, own_label
+from labcal.metrology.certified import Certified, evaluated_row, figure_of
 from labcal.metrology.context import Context
 from labcal.metrology.equation import Equation
 from labcal.metrology.gum import rounding
@@ -15,7 +16,7 @@ from labcal.metrology.methods.model.document import Document, EstimatedInput, In
 from labcal.metrology.point import evaluate_point
 from labcal.metrology.tables import table
 
-__all__ = ["TERMS", "Document", "evaluate", "lines"]
+__all__ = ["TERMS", "Document", "certified", "evaluate", "lines"]
 
 # The document names every term itself.
 TERMS: dict[str, TermType] = {}
@@ -85,3 +86,9 @@ def lines(result: Mapping[str, Any]) -> Iterator[str]:
     yield from table(["Input", "Estimate"], estimates, left=1)
     if pairs := [[one, other, rounding.to_place(r, -3)] for one, other, r in result["correlations"]]:
         yield from ["", *table(["Input", "Input", "Correlation"], pairs, left=2)]
+
+
+def certified(result: Mapping[str, Any]) -> Certified:
+    (point,) = result["points"]
+    label = own_label(result["measurand"]) if result["measurand"] else message("Value")
+    return Certified([evaluated_row(0, point, "value", figure_of(point, "value", label, result["unit"]))])

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from labcal.messages import Refused, message
+from labcal.metrology.certified import Certified, FigureRole, Row, figure_of
 from labcal.metrology.context import Context
 from labcal.metrology.gum import rounding
 from labcal.metrology.gum.terms import TermType
@@ -17,7 +18,7 @@ from labcal.metrology.methods.survey.recording import Recording
 from labcal.metrology.tables import table
 from labcal.readers import Log, decimate, read_log
 
-__all__ = ["TERMS", "Document", "evaluate", "lines"]
+__all__ = ["TERMS", "Document", "certified", "evaluate", "lines"]
 
 # A survey has no budget: its figures are terms of later runs.
 TERMS: dict[str, TermType] = {}
@@ -203,3 +204,19 @@ def _point_lines(point: Mapping[str, Any]) -> Iterator[str]:
     keys = ("mean", "offset", "peak_to_peak")
     rows = [[one["name"], str(one["readings"]), *(one["reported"][key] for key in keys)] for one in point["sensors"]]
     yield from ["", *table(["Sensor", "Readings", "Mean/°C", "Offset/°C", "Peak to peak/°C"], rows, left=1)]
+
+
+def certified(result: Mapping[str, Any]) -> Certified:
+    labels = {"stability": message("Worst stability"), "uniformity": message("Worst uniformity")}
+    rows = [
+        Row(
+            index,
+            key,
+            figure_of(point["worst"], key, label, is_difference=True),
+            point["nominal"],
+            beside={FigureRole.MEAN: figure_of(point, "mean", message("Mean"))},
+        )
+        for index, point in enumerate(result["points"])
+        for key, label in labels.items()
+    ]
+    return Certified(rows)
