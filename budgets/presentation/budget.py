@@ -85,7 +85,7 @@ def warnings(notices: Iterable[Mapping[str, Any]]) -> list[str]:
     """A result's warnings. The terms without data share the last, so that they do not bury the others."""
     others, missing = [], []
     for notice in notices:
-        if notice["template"].endswith("has no data and is left out of the budget."):
+        if notice.get("code") == "term_left_out":
             missing.append(stored_message(notice["params"]["label"]))
         else:
             others.append(stored_message(notice))

@@ -152,7 +152,7 @@ def error_chart(rows: Sequence[Row]) -> Chart:
             axes.plot(at, limits, label=gettext("Tolerance"), **style)
             axes.plot(at, [-limit for limit in limits], **style)
             figure.legend(loc="outside upper right", ncols=2)
-        axes.set(xlabel=f"{gettext('Reference')} / {unit}", ylabel=f"{gettext('Error')} / {unit}")
+        axes.set(xlabel=f"{gettext('Reference temperature')} / {unit}", ylabel=f"{gettext('Error')} / {unit}")
 
     description = gettext("The error at each point. The bars reach U above and below it.")
     return Chart(gettext("Error against temperature"), charts.draw_later(paint, height=2.4), description)

@@ -67,11 +67,11 @@ def located(problem: Problem, stage: str, entries: Entries) -> Problem:
 def _reworded(problem: Problem, entries: Entries) -> str:
     """The commonest refusals at the bench, in the form's words and not the run document's."""
     if isinstance(text := problem.text, Message):
-        is_empty_series = text.template.startswith("Too few entries") and text.params["limit"] == 1
+        is_empty_series = text.code == "too_few_entries" and text.params["limit"] == 1
         if is_empty_series and problem.path[:1] == ("points",) and len(problem.path) > 2:
             return gettext("This point has no readings here. Enter them, or remove the point.")
         standard = entries.standards.get(str(text.params.get("role")).replace(".", "_"))
-        if standard and "is outside %(role)s.calibration" in text.template:
+        if standard and text.code == "outside_calibration":
             text = message(
                 "%(reading)s %(unit)s is outside the calibration of %(code)s, from %(low)s to %(high)s %(unit)s.",
                 code=standard["code"],

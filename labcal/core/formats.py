@@ -12,8 +12,6 @@ from django.utils.translation import gettext
 from labcal.messages import Message, translate
 
 MISSING = "—"
-# A message's parameters that tell a time. An `example` of what to type is not among them.
-_MOMENTS = frozenset({"date", "end", "first", "last", "since", "to"})
 
 
 def typed_number(value: float | str) -> str:
@@ -46,13 +44,12 @@ def span(low: float | str | None, high: float | str | None, unit: str) -> str:
 
 def in_active_language(text: str) -> str:
     """A message translated, with the reader's decimal mark and dates. Any other text stays as it is."""
-    return str(translate(_with_local_dates(text), gettext, get_format("DECIMAL_SEPARATOR")))
+    return str(translate(text, gettext, get_format("DECIMAL_SEPARATOR"), _local_moment))
 
 
-def _with_local_dates(text: Any, key: str = "") -> Any:
-    if isinstance(text, Message):
-        return Message(text.template, {name: _with_local_dates(value, name) for name, value in text.params.items()})
-    if key in _MOMENTS and (found := re.fullmatch(r"(\d{4}-\d\d-\d\d)[T ]([-+\d:.]+)", str(text))):
+def _local_moment(text: str) -> str:
+    """A time of day or an elapsed time stays as it is."""
+    if found := re.fullmatch(r"(\d{4}-\d\d-\d\d)[T ]([-+\d:.]+)", text):
         try:
             return f"{date_format(date.fromisoformat(found[1]), 'SHORT_DATE_FORMAT')} {typed_number(found[2])}"
         except ValueError:

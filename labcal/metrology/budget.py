@@ -108,7 +108,10 @@ class Budget:
 
     def _extra_term(self, extra: ExtraTerm, unit: str, *, shared: bool) -> Term:
         if extra.value and extra.sensitivity:
-            self.context.warn(message("The extra term %(name)s has a value, which shifts the result.", name=extra.name))
+            self.context.warn(
+                "extra_term_shifts_result",
+                message("The extra term %(name)s has a value, which shifts the result.", name=extra.name),
+            )
         label = own_label(extra.name)
         figures = (extra.figure, unit, extra.shape, extra.divisor, extra.freedom, extra.value, extra.sensitivity)
         return self._overridden(Term(extra.name, label, *figures, shared=shared))

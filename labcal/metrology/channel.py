@@ -79,7 +79,10 @@ class Channel:
         if isinstance(self.sensor, Thermocouple):
             budget.add_spread(self._junction_name, self._junction)
             if self._junction is None:
-                budget.context.warn(message("With no %(key)s, the junction is taken as 0 °C.", key=self._junction_name))
+                budget.context.warn(
+                    "no_cold_junction",
+                    message("With no %(key)s, the junction is taken as 0 °C.", key=self._junction_name),
+                )
         if self._readout is None:
             if not isinstance(self.sensor, Direct):
                 text = message(
@@ -87,7 +90,7 @@ class Channel:
                     key=role,
                     unit=unit,
                 )
-                budget.context.warn(text)
+                budget.context.warn("no_readout", text)
             return []
         figures = self._readout.calibration_at(reading, role, unit)
         names = [] if is_readout_shared else add_standard(budget, role, self._readout, figures, unit)

@@ -6,7 +6,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Discriminator, Field, Tag, model_validator
 
-from labcal.messages import Refused, message
+from labcal.messages import Refused, message, numeral
 from labcal.metrology.context import Context
 from labcal.metrology.fields import NonNegative, Positive, Section
 from labcal.metrology.gum.student import probability_below
@@ -123,15 +123,21 @@ class Conformity(Section):
     def judge(self, point: Mapping[str, Any], sensor: Sensor | None, context: Context) -> dict[str, Any]:
         """The keys that a statement of conformity adds to a point."""
         tolerance = self.tolerance_at(point["reference"], sensor)
-        nominal, error, expanded = f"{point['nominal']:g}", point["error"], point["U"]
+        nominal, error, expanded = numeral(point["nominal"]), point["error"], point["U"]
         if tolerance is None:
             context.warn(
-                message("The point at %(nominal)s °C is outside the class's range and has no verdict.", nominal=nominal)
+                "outside_class_range",
+                message(
+                    "The point at %(nominal)s °C is outside the class's range and has no verdict.", nominal=nominal
+                ),
             )
             return dict.fromkeys(["tolerance", "acceptance_limit", "verdict", "ratio", "conformity_probability"])
         band = self._band(expanded)
         if band and band >= tolerance:
-            context.warn(message("At %(nominal)s °C the guard band leaves no acceptance zone.", nominal=nominal))
+            context.warn(
+                "no_acceptance_zone",
+                message("At %(nominal)s °C the guard band leaves no acceptance zone.", nominal=nominal),
+            )
         if expanded:
             u, dof = expanded / point["k"], point["dof"] or math.inf
             # With the error's size in place of the error, a small probability is not a difference of two ones.

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from pathlib import Path
 
-from labcal.messages import Message, Refused, message
+from labcal.messages import Message, Numeral, Refused, message
 
 
 class Context:
@@ -37,9 +37,9 @@ class Context:
             self._done = min(fraction, 1.0)
             self._progress(self._done)
 
-    def warn(self, warning: Message) -> None:
-        """Adds a warning to the result, once however often it is given."""
-        self._warnings[warning] = None
+    def warn(self, code: str, warning: Message) -> None:
+        """Adds a warning to the result, once however often it is given. The code is public, and never changes."""
+        self._warnings[warning.coded(code)] = None
 
     def left_out(self, name: str, label: Message, index: int, count: int, nominal: float | None) -> None:
         """Notes a term that has no data at one of the run's `count` points."""
@@ -51,10 +51,12 @@ class Context:
 
 def _gap(name: str, label: Message, count: int, nominals: dict[int, float | None]) -> Message:
     if len(nominals) == count:
-        return message("%(label)s (%(name)s) has no data and is left out of the budget.", label=label, name=name)
+        return message("%(label)s (%(name)s) has no data and is left out of the budget.", label=label, name=name).coded(
+            "term_left_out"
+        )
     return message(
         "%(label)s (%(name)s) has no data at %(points)s °C and is left out of the budget there.",
         label=label,
         name=name,
-        points="; ".join(dict.fromkeys(f"{nominal:g}" for nominal in nominals.values())),
-    )
+        points=Numeral("; ".join(dict.fromkeys(f"{nominal:g}" for nominal in nominals.values()))),
+    ).coded("term_left_out_at_points")

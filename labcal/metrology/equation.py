@@ -12,7 +12,7 @@ from typing import Any
 
 import numpy as np
 
-from labcal.messages import Message, Refused, message
+from labcal.messages import Message, Numeral, Refused, message
 from labcal.metrology.equation_functions import CONSTANTS, DIVIDE, FUNCTIONS, NEGATE, OPERATORS, POWER, Operation
 
 MAX_LENGTH = 2000
@@ -142,7 +142,7 @@ def _why_undefined(operation: Operation, token: _Token, arguments: list[Any]) ->
         "“%(text)s” at character %(position)s of the equation is not defined for %(values)s.",
         text=token.text,
         position=token.position,
-        values="; ".join(f"{argument:.6g}" for argument in arguments),
+        values=Numeral("; ".join(f"{argument:.6g}" for argument in arguments)),
     )
 
 
@@ -265,7 +265,7 @@ class _Parser:
                     "“%(text)s” at character %(position)s of the equation is not one of the inputs.",
                     text=token.text,
                     position=token.position,
-                )
+                ).coded("unknown_input")
             )
         if name == "e" and name not in self.inputs:
             self.warnings.append(message("No input is named e, so the equation takes it as Euler's number, 2.718…"))

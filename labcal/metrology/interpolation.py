@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from itertools import pairwise
 from typing import Protocol, TypeVar
 
-from labcal.messages import Refused, message
+from labcal.messages import Refused, message, numeral
 
 # The share of a table's span, past either end, over which the end row holds.
 MARGIN = 0.02
@@ -24,7 +24,7 @@ def in_order(rows: list[_Row]) -> list[_Row]:
     order = sorted(range(len(rows)), key=lambda index: rows[index].at)
     for earlier, later in pairwise(order):
         if rows[earlier].at == rows[later].at:
-            raise Refused(message("The table has two rows at %(at)s.", at=f"{rows[later].at:.10g}"), later, "at")
+            raise Refused(message("The table has two rows at %(at)s.", at=numeral(rows[later].at, ".10g")), later, "at")
     return [rows[index] for index in order]
 
 

@@ -4,7 +4,7 @@ import math
 from collections.abc import Mapping
 from typing import Any
 
-from labcal.messages import Refused, message
+from labcal.messages import Refused, message, numeral
 from labcal.metrology.budget import Budget
 from labcal.metrology.document import CalibrationRun, MonteCarlo
 from labcal.metrology.gum import rounding
@@ -48,7 +48,9 @@ def evaluate_point(
         "budget": [_row(*entry) for entry in zip(terms, slopes, combined.shares, strict=True)],
     }
     if not combined.u:
-        budget.context.warn(message("An uncertainty comes out as zero, which no measurement has. Check the budget."))
+        budget.context.warn(
+            "zero_uncertainty", message("An uncertainty comes out as zero, which no measurement has. Check the budget.")
+        )
     if run.monte_carlo:
         point["monte_carlo"] = _monte_carlo(budget, run.monte_carlo, model, correlations, estimate, point)
         if run.monte_carlo.report:
@@ -106,10 +108,13 @@ def _monte_carlo(
     )
     if settings.trials * (1 - probability) < 1e4:  # JCGM 101, 7.2.2
         context.warn(
-            message("%(trials)s Monte Carlo trials are few for this coverage probability.", trials=settings.trials)
+            "few_trials",
+            message("%(trials)s Monte Carlo trials are few for this coverage probability.", trials=settings.trials),
         )
     if found.undefined:
-        context.warn(message("A few Monte Carlo trials fell where the model has no value, and are left out."))
+        context.warn(
+            "trials_left_out", message("A few Monte Carlo trials fell where the model has no value, and are left out.")
+        )
     low, high = estimate - point["U"], estimate + point["U"]
     place = rounding.last_place(point["u"], budget.run.digits)
     tolerance = 0.0 if place is None else 10.0**place / 2
@@ -146,11 +151,15 @@ def _apply_scope(budget: Budget, run: CalibrationRun, point: dict[str, Any]) -> 
         return
     cmc = capability_at(run.cmc, point["reference"], point["nominal"])
     point |= {"cmc": cmc, "in_scope": cmc is not None, "U_evaluated": point["U"], "U": max(point["U"], cmc or 0.0)}
-    nominal = f"{point['nominal']:g}"
+    nominal = numeral(point["nominal"])
     if cmc is None:
-        budget.context.warn(message("The point at %(nominal)s °C is outside the accredited scope.", nominal=nominal))
+        budget.context.warn(
+            "outside_scope", message("The point at %(nominal)s °C is outside the accredited scope.", nominal=nominal)
+        )
     elif cmc > point["U_evaluated"]:
-        budget.context.warn(message("At %(nominal)s °C, U is raised to the laboratory's CMC.", nominal=nominal))
+        budget.context.warn(
+            "raised_to_cmc", message("At %(nominal)s °C, U is raised to the laboratory's CMC.", nominal=nominal)
+        )
 
 
 def _reported(point: Mapping[str, Any], values: Mapping[str, float], digits: int) -> dict[str, str]:

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, Self
 
-from labcal.messages import Message, Refused, message
+from labcal.messages import Message, Refused, message, numeral
 from labcal.metrology.budget import Budget
 from labcal.metrology.channel import Channel, add_standard, standard_terms
 from labcal.metrology.document import CalibrationRun, Series
@@ -140,10 +140,10 @@ def measure_reference(
     if budget.nominal is not None and abs(value - budget.nominal) > _FAR_FROM_NOMINAL:
         text = message(
             "At the nominal %(nominal)s °C the reference gives %(value)s °C. Check that the readings belong here.",
-            nominal=f"{budget.nominal:g}",
-            value=f"{value:.5g}",
+            nominal=numeral(budget.nominal),
+            value=numeral(value, ".5g"),
         )
-        budget.context.warn(text)
+        budget.context.warn("far_from_set_point", text)
     by_series = {key: mean([thermometer.series[key] for thermometer in thermometers]) for key in series}
     return ReferenceTemperature(value, by_series, thermometers)
 
@@ -153,7 +153,7 @@ def _compare(budget: Budget, first: _Thermometer, second: _Thermometer) -> None:
     if difference > 2 * math.hypot(first.u, second.u):
         text = message(
             "At %(nominal)s °C the two references differ by %(difference)s °C, more than their calibrations explain.",
-            nominal=f"{budget.nominal:g}",
-            difference=f"{difference:.2g}",
+            nominal=numeral(budget.nominal),
+            difference=numeral(difference, ".2g"),
         )
-        budget.context.warn(text)
+        budget.context.warn("references_differ", text)

@@ -6,7 +6,7 @@ from typing import Annotated, ClassVar, Literal, Self
 import numpy as np
 from pydantic import Field, model_validator
 
-from labcal.messages import Refused, message
+from labcal.messages import Refused, message, numeral
 from labcal.metrology.fields import Number, Positive, Section, Temperature
 from labcal.metrology.interpolation import widened
 from labcal.metrology.thermometry import its90, platinum
@@ -56,7 +56,9 @@ class Transducer(Section):
         if self.range[0] >= self.range[1]:
             raise Refused(message("A range must end above its start."), "range")
         if self.range[0] < low - 5 or self.range[1] > high + 5:
-            text = message("This equation holds from %(low)s to %(high)s °C only.", low=f"{low:g}", high=f"{high:g}")
+            text = message(
+                "This equation holds from %(low)s to %(high)s °C only.", low=numeral(low), high=numeral(high)
+            )
             raise Refused(text, "range")
         return self
 
@@ -78,10 +80,10 @@ class Transducer(Section):
             raise Refused(
                 message(
                     "%(signal)s %(unit)s is outside this sensor's range, %(low)s to %(high)s °C.",
-                    signal=f"{signal:.7g}",
+                    signal=numeral(signal, ".7g"),
                     unit=self.unit,
-                    low=f"{low:.7g}",
-                    high=f"{high:.7g}",
+                    low=numeral(low, ".7g"),
+                    high=numeral(high, ".7g"),
                 )
             )
         return temperature

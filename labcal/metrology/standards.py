@@ -6,7 +6,7 @@ from typing import Annotated, Self
 
 from pydantic import AfterValidator, Field, model_validator
 
-from labcal.messages import Refused, message
+from labcal.messages import Refused, message, numeral
 from labcal.metrology.fields import MAX_ROWS, DegreesOfFreedom, NonNegative, Number, Positive, Section, Spread
 from labcal.metrology.gum.propagation import OVERFLOW
 from labcal.metrology.interpolation import between, in_order, neighbours
@@ -48,12 +48,12 @@ class Standard(Section):
             raise Refused(
                 message(
                     "%(reading)s %(unit)s is outside %(role)s.calibration, from %(low)s to %(high)s %(unit)s.",
-                    reading=f"{reading:.7g}",
+                    reading=numeral(reading, ".7g"),
                     unit=unit,
                     role=role,
-                    low=f"{self.calibration[0].at:.7g}",
-                    high=f"{self.calibration[-1].at:.7g}",
-                )
+                    low=numeral(self.calibration[0].at, ".7g"),
+                    high=numeral(self.calibration[-1].at, ".7g"),
+                ).coded("outside_calibration")
             )
         below, above, weight = found
         expanded = between(below.U, above.U, weight)

@@ -7,7 +7,7 @@ from typing import Any, TypeVar
 
 from pydantic import BaseModel, ValidationError
 
-from labcal.messages import Message, Path, Problem, Refused, message
+from labcal.messages import Message, Path, Problem, Refused, message, numeral
 from labcal.metrology.fields import ABSOLUTE_ZERO, BELOW_ABSOLUTE_ZERO
 
 MAX_BYTES = 50 * 10**6
@@ -103,7 +103,7 @@ def _path(location: Path, document: Any, *, missing: bool) -> Path:
 
 
 def _sentence(kind: str, details: Mapping[str, Any]) -> Message:
-    limit = next((f"{details[key]:.15g}" for key in ("gt", "ge", "lt", "le") if key in details), "")
+    limit = next((numeral(details[key], ".15g") for key in ("gt", "ge", "lt", "le") if key in details), "")
     match kind:
         case "greater_than_equal" | "greater_than" if float(limit) == ABSOLUTE_ZERO:
             return BELOW_ABSOLUTE_ZERO
@@ -118,7 +118,9 @@ def _sentence(kind: str, details: Mapping[str, Any]) -> Message:
         case "less_than":
             return message("This must be below %(limit)s.", limit=limit)
         case "too_short":
-            return message("Too few entries: the least is %(limit)s.", limit=details["min_length"])
+            return message("Too few entries: the least is %(limit)s.", limit=details["min_length"]).coded(
+                "too_few_entries"
+            )
         case "too_long":
             return message("Too many entries: the limit is %(limit)s.", limit=details["max_length"])
         case "string_too_long":

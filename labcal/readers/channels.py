@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from labcal.messages import Message, Refused, message
+from labcal.messages import Message, Refused, message, numeral
 
 from .cells import NUMBER, STAMP, is_squeezed
 from .columns import Column
@@ -186,7 +186,7 @@ def _check_codes(column: Column, name: str, lowest: float | None, lines: np.ndar
     if not suspect.any():
         return
     row = int(np.argmax(suspect))
-    place = {"line": int(lines[row]), "column": column.number, "name": name, "value": f"{values[row]:g}"}
+    place = {"line": int(lines[row]), "column": column.number, "name": name, "value": numeral(values[row])}
     if lowest is None:
         notes.add(
             message(

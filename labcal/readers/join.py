@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from labcal.messages import Message, Refused, message
+from labcal.messages import Message, Refused, message, numeral
 
 from .channels import Channel, unique
 from .log import Log
@@ -42,8 +42,8 @@ def join_logs(first: Log, second: Log, *, tolerance: float | None = None, offset
             message(
                 "The logs have no times within %(tolerance)s s of each other: the second starts %(gap)s s after "
                 "the first. Check their clocks, time zones and date orders.",
-                tolerance=f"{tolerance:g}",
-                gap=f"{other[0] - own[0]:.0f}",
+                tolerance=numeral(tolerance),
+                gap=numeral(other[0] - own[0], ".0f"),
             )
         )
     if len(matched) < len(own):
@@ -52,7 +52,7 @@ def join_logs(first: Log, second: Log, *, tolerance: float | None = None, offset
                 "%(count)s of the first log's %(total)s rows have no reading of the second within %(tolerance)s s.",
                 count=len(own) - len(matched),
                 total=len(own),
-                tolerance=f"{tolerance:g}",
+                tolerance=numeral(tolerance),
             )
         )
     if len(matched) < len(other):

@@ -8,7 +8,7 @@ from typing import Literal
 
 import numpy as np
 
-from labcal.messages import Refused, message
+from labcal.messages import Refused, message, numeral
 
 from .cells import STAMP, unwrapped
 from .columns import Column
@@ -219,7 +219,7 @@ def _doubt_fields(column: Column, clock: np.ndarray, elapsed: bool, notes: Notes
                 "If that is wrong, write the times as hh:mm:ss.",
                 text=texts[row],
                 column=column.number,
-                seconds=f"{clock[row]:.10g}",
+                seconds=numeral(clock[row], ".10g"),
             )
         )
 

@@ -6,7 +6,7 @@ from html import escape
 from textwrap import wrap
 from typing import Any
 
-from labcal.messages import Message, message, translate
+from labcal.messages import Message, Moment, Numeral, message, translate
 from labcal.metrology.tables import table
 
 TITLE = message("Software validation report")
@@ -75,7 +75,7 @@ def outcome(report: Mapping[str, Any]) -> Message:
 def introduction(report: Mapping[str, Any]) -> list[Message]:
     versions = ", ".join(f"{name} {version}" for name, version in report["versions"].items())
     return [
-        message("Date: %(date)s", date=report["date"].replace("T", " ")),
+        message("Date: %(date)s", date=Moment(report["date"].replace("T", " "))),
         message("Versions: %(versions)s", versions=versions),
         message("SHA-256 of the evaluation code: %(fingerprint)s", fingerprint=report["fingerprint"]),
         _SCOPE,
@@ -84,7 +84,7 @@ def introduction(report: Mapping[str, Any]) -> list[Message]:
 
 def _figure(text: str) -> str:
     """As a message, so that it takes the reader's decimal mark."""
-    return text if isinstance(text, Message) else Message("%(figure)s", {"figure": text})
+    return text if isinstance(text, Message) else Message("%(figure)s", {"figure": Numeral(text)})
 
 
 def _comparisons(rows: Iterable[Mapping[str, Any]]) -> list[tuple[Sequence[str], str]]:
@@ -92,7 +92,7 @@ def _comparisons(rows: Iterable[Mapping[str, Any]]) -> list[tuple[Sequence[str],
         (
             [
                 row["quantity"],
-                Message("%(printed)s → %(right)s", {"printed": row["printed"], "right": row["right"]})
+                Message("%(printed)s → %(right)s", {"printed": Numeral(row["printed"]), "right": Numeral(row["right"])})
                 if row["right"]
                 else _figure(row["printed"]),
                 _figure(row["ours"]),

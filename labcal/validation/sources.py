@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import partial
 
-from labcal.messages import Message, message
+from labcal.messages import Message, message, numeral
 from labcal.metrology.thermometry import its90, platinum
 from labcal.metrology.thermometry.thermocouples import Emf
 
@@ -35,7 +35,7 @@ class Source:
 
 def _at(quantity: Message, temperature: float, printed: str, function: Callable[[float], float]) -> Value:
     """A value from a table, which holds to half of its last digit."""
-    label = message("%(quantity)s at %(temperature)s °C", quantity=quantity, temperature=f"{temperature:.10g}")
+    label = message("%(quantity)s at %(temperature)s °C", quantity=quantity, temperature=numeral(temperature, ".10g"))
     return Value(label, printed, partial(function, temperature), 0.5 / 10 ** len(printed.partition(".")[2]))
 
 

@@ -8,7 +8,7 @@ from budgets.methods.comparison.method import Comparison
 from budgets.runs.checks import preliminary_checks
 from instruments.models import MaintenanceRecord, Standard
 from labcal.core.formats import stored_message
-from labcal.messages import message
+from labcal.messages import Moment, message, numeral
 
 
 def test_a_stored_message_takes_the_decimal_comma_but_quotes_text_as_typed():
@@ -17,7 +17,7 @@ def test_a_stored_message_takes_the_decimal_comma_but_quotes_text_as_typed():
         line=1200,
         column=2,
         name="1.5",
-        value="-999.9",
+        value=numeral(-999.9),
     )
     stored = message("First log: %(warning)s", warning=warning).to_json()
     with translation.override("pt-br"):
@@ -46,7 +46,20 @@ def test_portuguese_has_the_day_first_and_zero_in_the_plural():
 
 def test_messages_and_records_names_have_local_dates_but_an_example_to_type_does_not():
     moment = "2030-01-02T09:39:30"
-    stored = message("%(end)s; %(example)s", end=moment, example=moment).to_json()
+    stored = message("%(end)s; %(example)s", end=Moment(moment), example=moment).to_json()
     with translation.override("pt-br"):
         assert stored_message(stored) == f"02/01/2030 09:39:30; {moment}"
         assert str(MaintenanceRecord(standard=Standard(), occurred_on=date(2030, 1, 2))).endswith("02/01/2030")
+
+
+def test_a_parameters_name_does_not_decide_its_form():
+    stored = message("%(value)s; %(name)s; %(end)s", value="1.5", name=numeral(1.5), end="2030-01-02T09:39").to_json()
+    with translation.override("pt-br"):
+        assert stored_message(stored) == "1.5; 1,5; 2030-01-02T09:39"
+
+
+def test_a_message_that_the_first_release_stored_reads_as_it_did():
+    params = {"value": "-1.5; 2e-3", "name": "1.5", "end": "2030-01-02T09:39:30"}
+    with translation.override("pt-br"):
+        shown = stored_message({"template": "%(value)s; %(name)s; %(end)s", "params": params})
+    assert shown == "-1,5; 2e-3; 1.5; 02/01/2030 09:39:30"

@@ -102,7 +102,7 @@ def _unknown_names(equation: str, names: list[str]) -> list[str]:
             Equation(equation, [*names, *missing])
         except Refused as refusal:
             text = refusal.problems[0].text
-            if isinstance(text, Message) and text.template.endswith("is not one of the inputs."):
+            if isinstance(text, Message) and text.code == "unknown_input":
                 missing.append(text.params["text"])
                 continue
         break

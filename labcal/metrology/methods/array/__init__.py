@@ -41,7 +41,7 @@ def evaluate(run: Document, context: Context) -> dict[str, Any]:
             "Every set point is a knot, where the correction is exact by construction, so U says nothing of the "
             "error between them. See the deviations with a knot left out."
         )
-        context.warn(text)
+        context.warn("every_point_is_a_knot", text)
     signals = response.signals
     curves = fit_curves(run, signals, np.array(expected), context)
     curve, codes = curves[run.curve], response.codes.reshape(run.instrument.shape)

@@ -5,7 +5,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import AfterValidator, Discriminator, Field, Tag, model_validator
 
-from labcal.messages import Refused, message
+from labcal.messages import Refused, message, numeral
 from labcal.metrology.conformity import Tolerance
 from labcal.metrology.document import CalibrationRun, Point
 from labcal.metrology.fields import (
@@ -198,9 +198,11 @@ class Document(CalibrationRun):
             raise Refused(text, "points")
         for index, knot in enumerate(knots := self.nuc or []):
             if knot not in self.nominals:
-                raise Refused(message("No point has the nominal %(nominal)s °C.", nominal=f"{knot:.7g}"), "nuc", index)
+                raise Refused(
+                    message("No point has the nominal %(nominal)s °C.", nominal=numeral(knot, ".7g")), "nuc", index
+                )
             if knot in knots[:index]:
-                raise Refused(message("%(nominal)s °C is listed twice.", nominal=f"{knot:.7g}"), "nuc", index)
+                raise Refused(message("%(nominal)s °C is listed twice.", nominal=numeral(knot, ".7g")), "nuc", index)
         return self
 
     @model_validator(mode="after")

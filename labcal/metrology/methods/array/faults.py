@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from labcal.messages import Refused, message
+from labcal.messages import Refused, message, numeral
 from labcal.metrology.context import Context
 from labcal.metrology.methods.array.curves import Floats
 from labcal.metrology.methods.array.recordings import Recording
@@ -93,7 +93,7 @@ class Screening:
         self._mean_noise.append(max(typical / math.sqrt(len(recording.frames)), self._quantum / math.sqrt(12)))
         if not noise.any():
             text = message("All frames are the same, so they show no noise. Check that the sensor was not frozen.")
-            self._context.warn(recording.about(text))
+            self._context.warn("frames_are_identical", recording.about(text))
 
     def _clipping_limits(
         self, recording: Recording, means: Floats, noise: Floats, stated: Sequence[float] | None
@@ -120,7 +120,7 @@ class Screening:
             text = message("%(count)s of %(pixels)s pixels are saturated.", count=count, pixels=len(clipped))
             if count > min(MOST_BAD, MOST_BAD_SHARE * len(clipped)):
                 raise recording.refusal(text)
-            self._context.warn(recording.about(text))
+            self._context.warn("saturated_pixels", recording.about(text))
 
     def _mark_response(self) -> None:
         for colder, hotter in pairwise(self._order):
@@ -149,8 +149,8 @@ class Screening:
         text = message(
             "The signal does not follow the source from %(colder)s °C (%(file)s) to %(hotter)s °C. "
             "The data is constant or saturated, or the files are mixed up.",
-            colder=f"{self._temperatures[colder]:.1f}",
-            hotter=f"{self._temperatures[hotter]:.1f}",
+            colder=numeral(self._temperatures[colder], ".1f"),
+            hotter=numeral(self._temperatures[hotter], ".1f"),
             file=self._recordings[colder].name,
         )
         return self._recordings[hotter].refusal(text)

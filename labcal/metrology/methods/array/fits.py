@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from labcal.messages import Message, Refused, message
+from labcal.messages import Message, Refused, message, numeral
 from labcal.metrology.context import Context
 from labcal.metrology.gum import rounding
 from labcal.metrology.methods.array import curves
@@ -34,11 +34,13 @@ def fit_curves(run: Document, signals: Floats, temperatures: Floats, context: Co
             raise Refused(found, "curve")
         else:
             context.warn(
-                message("The %(curve)s curve is not shown for comparison. %(cause)s", curve=LABELS[kind], cause=found)
+                "curve_not_compared",
+                message("The %(curve)s curve is not shown for comparison. %(cause)s", curve=LABELS[kind], cause=found),
             )
     if len(run.nominals) == run.coefficient_count(run.curve):
         context.warn(
-            message("The fit has no more points than coefficients, so its residuals cannot show a poor curve.")
+            "fit_without_residuals",
+            message("The fit has no more points than coefficients, so its residuals cannot show a poor curve."),
         )
     largest = {
         kind: float(np.abs(curve.temperature(signals) - temperatures).max())
@@ -49,11 +51,11 @@ def fit_curves(run: Document, signals: Floats, temperatures: Floats, context: Co
     if largest[run.curve] > max(3 * largest[best], _NOTABLE_RESIDUAL):
         text = message(
             "The chosen curve misses a point by %(chosen)s °C, where the %(curve)s curve stays within %(best)s °C.",
-            chosen=f"{largest[run.curve]:.2f}",
+            chosen=numeral(largest[run.curve], ".2f"),
             curve=LABELS[best],
-            best=f"{largest[best]:.3f}",
+            best=numeral(largest[best], ".3f"),
         )
-        context.warn(text)
+        context.warn("better_curve_exists", text)
     return fitted
 
 

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from labcal.messages import Message, Path, Refused, message
+from labcal.messages import Message, Path, Refused, message, numeral
 from labcal.metrology.context import Context
 from labcal.metrology.methods.array.correction import blocks
 from labcal.metrology.methods.array.curves import Floats
@@ -65,7 +65,7 @@ def read_file(name: str, shape: Sequence[int], context: Context, *path: str | in
     except Refused as refusal:
         raise refusal.under(*path) from None
     for warning in frames.warnings:
-        context.warn(_about(name, warning))
+        context.warn("file_warning", _about(name, warning))
     return np.asarray(frames.array)
 
 
@@ -131,7 +131,8 @@ def _check(recording: Recording, context: Context) -> None:
         raise recording.refusal(message("A value is too large to be a signal. It may be an overload code."))
     if recording.low == recording.high:
         text = message(
-            "Every value is %(value)s: the data is constant, or the sensor is saturated.", value=f"{recording.low:.7g}"
+            "Every value is %(value)s: the data is constant, or the sensor is saturated.",
+            value=numeral(recording.low, ".7g"),
         )
         raise recording.refusal(text)
     if count < _FEW_FRAMES:
@@ -139,4 +140,4 @@ def _check(recording: Recording, context: Context) -> None:
             "With fewer than %(count)s frames at a point, noise is poorly known and sound pixels may be marked as bad.",
             count=_FEW_FRAMES,
         )
-        context.warn(text)
+        context.warn("few_frames", text)

@@ -44,7 +44,9 @@ class Scene:
         if run.radiometry != "none":
             self._add_radiometry()
         elif run.source.emissivity or run.transmission:
-            budget.context.warn(message("With radiometry none, emissivity and transmission are not applied."))
+            budget.context.warn(
+                "radiometry_not_applied", message("With radiometry none, emissivity and transmission are not applied.")
+            )
         self.expected = float(self(budget.estimates()))
         if not ABSOLUTE_ZERO < self.expected < math.inf:
             raise Refused(message("These temperatures give no radiance to calibrate against."), *budget.path)
@@ -84,7 +86,9 @@ class Scene:
         if run.transmission:
             budget.add_spread("path.transmission", run.transmission, "1")
         elif self._point.air is not None:
-            budget.context.warn(message("The air's temperature counts only with a transmission."))
+            budget.context.warn(
+                "air_temperature_not_used", message("The air's temperature counts only with a transmission.")
+            )
 
     def _add_source(self, surveyed: dict[int, float]) -> None:
         for key in ("uniformity", "stability", "heat_exchange"):

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from labcal import units
-from labcal.messages import Refused, message
+from labcal.messages import Refused, message, numeral
 from labcal.metrology.budget import Budget
 from labcal.metrology.certified import Certified, FigureRole, Reported, error_row, figure_of, fitted_curve
 from labcal.metrology.channel import Channel, standard_terms
@@ -110,9 +110,9 @@ def _add_medium(run: Document, budget: Budget) -> None:
     if survey and neighbours(survey, nominal) is None:
         text = message(
             "%(nominal)s °C is outside medium.survey, from %(low)s to %(high)s °C.",
-            nominal=f"{nominal:.7g}",
-            low=f"{survey[0].at:.7g}",
-            high=f"{survey[-1].at:.7g}",
+            nominal=numeral(nominal, ".7g"),
+            low=numeral(survey[0].at, ".7g"),
+            high=numeral(survey[-1].at, ".7g"),
         )
         raise Refused(text, *budget.path, "nominal")
     for key in ("stability", "radial", "axial"):

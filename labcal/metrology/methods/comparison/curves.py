@@ -42,7 +42,10 @@ class CallendarVanDusenFit:
             anchor = Observation(0.0, (run.ice_point.before + run.ice_point.after) / 2, nearest.contributions)
         self.fit = LinearFit(lambda t: [np.ones_like(t), t, t * t, below_zero(t)][:count], observations, anchor)
         if _C_RESOLVED_BELOW < coldest < _C_NEEDED_BELOW:
-            context.warn(message("C is fitted from points close to 0 °C. Do not use it below the range of the fit."))
+            context.warn(
+                "c_fitted_near_zero",
+                message("C is fitted from points close to 0 °C. Do not use it below the range of the fit."),
+            )
         r0, *products = self.fit.coefficients
         if r0 <= 0:
             raise Refused(NOT_RISING, "fit")

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from labcal.messages import Refused, message
+from labcal.messages import Refused, message, numeral
 from labcal.metrology.budget import Budget
 from labcal.metrology.context import Context
 from labcal.metrology.fields import MAX_ROWS
@@ -49,7 +49,8 @@ def fit_curve(
         raise Refused(message("Too few points: a fit needs a range of temperatures."), "fit")
     if not fit.dof:
         context.warn(
-            message("The fit has no more points than coefficients, so its residuals cannot show a poor curve.")
+            "fit_without_residuals",
+            message("The fit has no more points than coefficients, so its residuals cannot show a poor curve."),
         )
     printed = [_printed(one, min(point["signal_U"] for point in points)) for one in form.coefficients]
     # Everything below uses the coefficients as printed, so that a customer who types them in gets the same table.
@@ -157,9 +158,9 @@ def _residual(run: Document, curve: Curve, point: Mapping[str, Any], signal: flo
     residual = signal / float(curve.slope(point["reference"]))
     if abs(residual) > point["U"] + 1e-9:
         text = message(
-            "At %(nominal)s °C the fit misses the point by more than its U.", nominal=f"{point['nominal']:g}"
+            "At %(nominal)s °C the fit misses the point by more than its U.", nominal=numeral(point["nominal"])
         )
-        context.warn(text)
+        context.warn("fit_misses_point", text)
     reported = {
         "reference": point["reported"]["reference"],
         "signal": rounding.to_place(signal, rounding.last_place(point["signal_U"] or 1e-5, run.digits + 1)),

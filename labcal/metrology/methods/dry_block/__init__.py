@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-from labcal.messages import Message, Refused, message
+from labcal.messages import Message, Refused, message, numeral
 from labcal.metrology.budget import Budget
 from labcal.metrology.certified import Certified, error_row
 from labcal.metrology.context import Context
@@ -40,7 +40,10 @@ def evaluate(run: Document, context: Context) -> dict[str, Any]:
     missing = [effect for effect in _FOR_A_CERTIFICATE if effect not in figures]
     for effect in missing:
         label = TERMS[f"block.{effect}"].label
-        context.warn(message("A certificate needs a figure for “%(label)s”, or a stated deviation.", label=label))
+        context.warn(
+            "characterisation_missing",
+            message("A certificate needs a figure for “%(label)s”, or a stated deviation.", label=label),
+        )
     checks.check_stability(run, context)
     checks.check_axial(run, context)
     return {
@@ -88,10 +91,10 @@ def _figure_at(effect: str, figure: Figure, budget: Budget) -> float:
     if found is None:
         text = message(
             "%(nominal)s °C is outside characterisation.%(effect)s, whose rows cover %(low)s to %(high)s °C.",
-            nominal=f"{budget.nominal:.7g}",
+            nominal=numeral(budget.nominal, ".7g"),
             effect=effect,
-            low=f"{max(figure.temperatures[0], -100):.7g}",
-            high=f"{figure.temperatures[-1]:.7g}",
+            low=numeral(max(figure.temperatures[0], -100), ".7g"),
+            high=numeral(figure.temperatures[-1], ".7g"),
         )
         raise Refused(text, *budget.path, "nominal")
     return found

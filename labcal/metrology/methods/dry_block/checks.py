@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from statistics import NormalDist
 from typing import Any
 
-from labcal.messages import Message, message
+from labcal.messages import Message, Numeral, message, numeral
 from labcal.metrology.context import Context
 from labcal.metrology.gum import rounding
 from labcal.metrology.methods.dry_block.characterisation import profile
@@ -25,7 +25,10 @@ def clearance(run: Document, context: Context) -> dict[str, Any] | None:
     """How much wider the boring is than the thermometer, against the limit at the run's lowest point."""
     boring, thermometer = run.instrument.boring_diameter, run.thermometer_diameter
     if boring is None or thermometer is None:
-        context.warn(message("The clearance is not checked: that needs the boring's and the thermometer's diameters."))
+        context.warn(
+            "clearance_not_checked",
+            message("The clearance is not checked: that needs the boring's and the thermometer's diameters."),
+        )
         return None
     gap = round(boring - thermometer, 9)
     limit = clearance_limit(min(point.nominal for point in run.points))
@@ -33,11 +36,12 @@ def clearance(run: Document, context: Context) -> dict[str, Any] | None:
     holds = gap <= limit or run.heat_transfer_medium is not None
     if not holds:
         context.warn(
+            "clearance_too_wide",
             message(
                 "The boring is %(gap)s mm wider than the thermometer. Without a heat-transfer medium, cg-13 allows"
                 " 0.5 mm up to 660 °C and 1.0 mm above.",
-                gap=reported["gap"],
-            )
+                gap=Numeral(reported["gap"]),
+            ),
         )
     return {"gap": gap, "limit": limit, "holds": holds, "reported": reported}
 
@@ -46,15 +50,18 @@ def check_stability(run: Document, context: Context) -> None:
     rows, nominals = run.characterisation.stability, [point.nominal for point in run.points]
     measured = [row.at for row in rows]
     if rows and (min(nominals) < min(measured) or max(nominals) > max(measured)):
-        context.warn(message("cg-13 asks for the stability at both the highest and the lowest temperature."))
+        context.warn(
+            "stability_points_missing",
+            message("cg-13 asks for the stability at both the highest and the lowest temperature."),
+        )
     for row in rows:
         if row.minutes and row.minutes < STABILITY_MINUTES:
             text = message(
                 "The stability at %(at)s °C was watched for %(minutes)s min; cg-13 asks for 30 min.",
-                at=f"{row.at:g}",
-                minutes=f"{row.minutes:g}",
+                at=numeral(row.at),
+                minutes=numeral(row.minutes),
             )
-            context.warn(text)
+            context.warn("stability_too_short", text)
 
 
 def spans_zone(row: AxialRow, bottom: float, length: float | None) -> bool | None:
@@ -68,11 +75,17 @@ def spans_zone(row: AxialRow, bottom: float, length: float | None) -> bool | Non
 
 def check_axial(run: Document, context: Context) -> None:
     for row in run.characterisation.axial:
-        at = f"{row.at:g}"
+        at = numeral(row.at)
         if row.way == "short_sensor" and (row.sensor_length or 0) > SHORT_SENSOR:
-            context.warn(message("The axial sensor at %(at)s °C is longer than a short sensor's 5 mm.", at=at))
+            context.warn(
+                "axial_sensor_too_long",
+                message("The axial sensor at %(at)s °C is longer than a short sensor's 5 mm.", at=at),
+            )
         if spans_zone(row, run.instrument.zone_start, run.instrument.zone_length) is False:
-            context.warn(message("The axial readings at %(at)s °C do not span the whole measurement zone.", at=at))
+            context.warn(
+                "axial_zone_not_covered",
+                message("The axial readings at %(at)s °C do not span the whole measurement zone.", at=at),
+            )
 
 
 def dominant_term(point: Mapping[str, Any], probability: float) -> dict[str, Any] | None:
@@ -86,9 +99,9 @@ def dominant_term(point: Mapping[str, Any], probability: float) -> dict[str, Any
         "One rectangular term dominates (%(term)s), so the %(percent)s %% interval is about %(k)s·u."
         " The reported U is %(used)s·u.",
         term=Message.from_json(row["label"]),
-        percent=rounding.significant(100 * probability, 4, trim=True),
-        k=rounding.to_place(k, -2),
-        used=rounding.to_place(point["U"] / point["u"], -2),
+        percent=Numeral(rounding.significant(100 * probability, 4, trim=True)),
+        k=Numeral(rounding.to_place(k, -2)),
+        used=Numeral(rounding.to_place(point["U"] / point["u"], -2)),
     )
     return {"term": row["name"], "k": k, "note": note.to_json()}
 

@@ -4,7 +4,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from labcal.messages import Refused, message
+from labcal.messages import Refused, message, numeral
 from labcal.metrology.document import CalibrationRun, Series, SetPoint
 from labcal.metrology.fields import MAX_POINTS, Name, NonNegative, Number, Positive, Section, Temperature, Temperatures
 
@@ -144,16 +144,16 @@ class Document(CalibrationRun):
     def _suits_the_block(self) -> Self:
         boring, thermometer = self.instrument.boring_diameter, self.thermometer_diameter
         if boring and thermometer and thermometer > boring:
-            text = message("The thermometer is wider than the boring, which is %(boring)s mm.", boring=f"{boring:g}")
+            text = message("The thermometer is wider than the boring, which is %(boring)s mm.", boring=numeral(boring))
             raise Refused(text, "thermometer_diameter")
         low, high = self.instrument.range or (LOWEST, HIGHEST)
         for index, point in enumerate(self.points):
             if not low <= point.nominal <= high:
                 text = message(
                     "%(nominal)s °C is outside the maker's range, instrument.range: %(low)s to %(high)s °C.",
-                    nominal=f"{point.nominal:g}",
-                    low=f"{low:g}",
-                    high=f"{high:g}",
+                    nominal=numeral(point.nominal),
+                    low=numeral(low),
+                    high=numeral(high),
                 )
                 raise Refused(text, "points", index, "nominal")
         return self

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
-from labcal.messages import Refused, message
+from labcal.messages import Numeral, Refused, message, numeral
 from labcal.metrology.budget import Budget
 from labcal.metrology.certified import Certified, FigureRole, error_row, figure_of
 from labcal.metrology.context import Context
@@ -46,7 +46,10 @@ _FAR_FROM_AMBIENT = 15.0
 def evaluate(run: Document, context: Context) -> dict[str, Any]:
     shortest, longest = run.instrument.band
     if not any(low <= shortest and longest <= high for low, high in _BANDS):
-        context.warn(message("The model's approximation serves bands near 4 µm or 8–14 µm; this band is neither."))
+        context.warn(
+            "band_outside_model",
+            message("The model's approximation serves bands near 4 µm or 8–14 µm; this band is neither."),
+        )
     sightings = [Sighting(run, Budget(run, context, TERMS, index)) for index in range(len(run.points))]
     hysteresis = _hysteresis(run, sightings)
     return {"points": [_point(run, sighting, hysteresis) for sighting in sightings]}
@@ -91,16 +94,16 @@ def _check_temperatures(sighting: Sighting) -> None:
     if not _COLDEST <= nominal <= _HOTTEST:
         text = message(
             "The model's approximation serves from about -50 to 500 °C; %(nominal)s °C is outside that.",
-            nominal=f"{nominal:g}",
+            nominal=numeral(nominal),
         )
-        context.warn(text)
+        context.warn("temperature_outside_model", text)
     if abs(sighting.detector - sighting.ambient) > _FAR_FROM_AMBIENT:
         text = message(
             "At %(nominal)s °C the two settings put the detector at %(detector)s °C, far from the room's temperature.",
-            nominal=f"{nominal:g}",
-            detector=rounding.to_place(sighting.detector, -1),
+            nominal=numeral(nominal),
+            detector=Numeral(rounding.to_place(sighting.detector, -1)),
         )
-        context.warn(text)
+        context.warn("detector_far_from_room", text)
 
 
 def _field_of_view(run: Document, sighting: Sighting) -> dict[str, float | None]:
@@ -110,25 +113,29 @@ def _field_of_view(run: Document, sighting: Sighting) -> dict[str, float | None]
     aperture = source.aperture or (2 * source.cavity.radius if source.cavity else None)
     spot = round(distance / ratio, 9) if distance and ratio else None
     if distance and distance > _DEFAULT_ABSORPTION_REACH and run.absorption is None:
-        budget.context.warn(message("The default absorption holds up to 1 m. Give a figure for this longer path."))
+        budget.context.warn(
+            "path_too_long", message("The default absorption holds up to 1 m. Give a figure for this longer path.")
+        )
     if spot is None or aperture is None:
         budget.context.warn(
+            "field_of_view_not_checked",
             message(
                 "The field of view is not checked where the distance, distance-to-spot ratio or aperture is missing."
-            )
+            ),
         )
     elif aperture < 2 * spot:
-        sizes = {"distance": f"{distance:g}", "spot": f"{spot:.4g}", "aperture": f"{aperture:g}"}
+        sizes = {"distance": numeral(distance), "spot": numeral(spot, ".4g"), "aperture": numeral(aperture)}
         if aperture < spot:
             text = message(
                 "From %(distance)s mm the spot is %(spot)s mm wide, more than the aperture's %(aperture)s mm.", **sizes
             )
             raise Refused(text, *(budget.path if sighting.point.distance else ()), "distance")
         budget.context.warn(
+            "spot_too_wide",
             message(
                 "From %(distance)s mm the spot is %(spot)s mm wide, over half of the aperture's %(aperture)s mm.",
                 **sizes,
-            )
+            ),
         )
     return {"distance": distance, "spot": spot, "aperture": aperture}
 

@@ -2,7 +2,7 @@
 
 from typing import Any, cast
 
-from labcal.messages import Refused, message
+from labcal.messages import Refused, message, numeral
 from labcal.metrology.budget import Budget
 from labcal.metrology.document import Series
 from labcal.metrology.fields import ABSOLUTE_ZERO, Spread
@@ -80,7 +80,7 @@ class Sighting:
             text = message(
                 "The expected signal is at or below zero: at an emissivity setting of %(setting)s the source is too"
                 " cold beside the detector.",
-                setting=f"{self.setting:g}",
+                setting=numeral(self.setting),
             )
         raise Refused(text, *self.budget.path, *key)
 
@@ -105,10 +105,10 @@ class Sighting:
                     text = message(
                         "%(nominal)s °C is outside the source's survey (%(term)s), which runs from %(low)s to"
                         " %(high)s °C.",
-                        nominal=f"{self.point.nominal:.7g}",
+                        nominal=numeral(self.point.nominal, ".7g"),
                         term=_FIGURE_NAMES[key],
-                        low=f"{rows[0].at:.7g}",
-                        high=f"{rows[-1].at:.7g}",
+                        low=numeral(rows[0].at, ".7g"),
+                        high=numeral(rows[-1].at, ".7g"),
                     )
                     raise Refused(text, *self.budget.path, "nominal")
                 figure = between(getattr(found[0], key), getattr(found[1], key), found[2])

@@ -28,16 +28,19 @@ def evaluate(run: Document, context: Context) -> dict[str, Any]:
     except Refused as refusal:
         raise refusal.under("equation") from None
     for warning in equation.warnings:
-        context.warn(warning)
+        context.warn("equation_warning", warning)
     groups = correlations.groups(run)
     pairs = correlations.observed(run) | correlations.stated(run)
     estimates = {name: _estimate(given) for name, given in run.inputs.items()}
     budget = Budget(run, context, TERMS, unit=run.unit)
     for name, given in run.inputs.items():
         if name not in equation.used:
-            context.warn(message("The equation does not use the input %(name)s.", name=name))
+            context.warn("input_not_used", message("The equation does not use the input %(name)s.", name=name))
         elif (term := _term(name, given, groups.get(name))) is None:
-            context.warn(message("%(name)s has no uncertainty given and is left out of the budget.", name=name))
+            context.warn(
+                "input_without_uncertainty",
+                message("%(name)s has no uncertainty given and is left out of the budget.", name=name),
+            )
         elif term.figure or isinstance(given, MeasuredInput):
             budget.include(term)
     varying = [term.name for term in budget.terms if term.sensitivity is None]
@@ -51,7 +54,7 @@ def evaluate(run: Document, context: Context) -> dict[str, Any]:
             " Monte Carlo takes them in.",
             names=", ".join(flat),
         )
-        context.warn(text)
+        context.warn("no_first_order_sensitivity", text)
     pairs = {pair: r for pair, r in pairs.items() if r and pair[0] in sensitivities and pair[1] in sensitivities}
 
     def value(inputs: Inputs) -> Any:

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from labcal.messages import Refused, message
+from labcal.messages import Refused, message, numeral
 from labcal.metrology.certified import Certified, FigureRole, Row, figure_of
 from labcal.metrology.context import Context
 from labcal.metrology.gum import rounding
@@ -55,7 +55,7 @@ def _one_of_several(
         raise refusal.under("points", index) from None
     for warning in own.warnings():
         named = message("Measurement %(number)s: %(warning)s", number=index + 1, warning=warning)
-        context.warn(named if len(points) > 1 else warning)
+        context.warn(warning.code, named if len(points) > 1 else warning)
     context.progress((index + 1) / len(points))
     return point
 
@@ -136,35 +136,38 @@ def _check(
     run: Measurement, names: list[str], window: np.ndarray, figures: Mapping[str, float | None], context: Context
 ) -> None:
     if figures["uniformity"] is None:
-        context.warn(message("There is no uniformity: that needs two sensors or more, read at the same instant."))
+        context.warn(
+            "no_uniformity",
+            message("There is no uniformity: that needs two sensors or more, read at the same instant."),
+        )
     elif incomplete := int(np.isnan(window).any(axis=1).sum()):
         text = message(
             "In %(incomplete)s of the window's %(rows)s rows a reading is missing; the spread is that of the rest.",
             incomplete=incomplete,
             rows=len(window),
         )
-        context.warn(text)
+        context.warn("readings_missing", text)
     if stuck := [name for name, swing in zip(names, _peak_to_peak(window), strict=True) if swing == 0]:
         text = message(
             "These sensors do not change in the window, so they are stuck or too coarse: %(names)s.",
             names=", ".join(stuck),
         )
-        context.warn(text)
+        context.warn("sensors_stuck", text)
     means = np.nanmean(window, axis=0)
     level = float(np.median(means))
     if run.nominal is not None and abs(level - run.nominal) > _ASTRAY:
         text = message(
             "At the nominal %(nominal)s °C the window is at %(level)s °C. Check that it lies on the right plateau.",
-            nominal=f"{run.nominal:g}",
-            level=f"{level:.5g}",
+            nominal=numeral(run.nominal),
+            level=numeral(level, ".5g"),
         )
-        context.warn(text)
+        context.warn("far_from_set_point", text)
     if astray := [name for name, mean in zip(names, means, strict=True) if abs(mean - level) > _ASTRAY]:
         text = message(
             "These sensors are over 2 °C from the median. Check that they are in the source: %(names)s.",
             names=", ".join(astray),
         )
-        context.warn(text)
+        context.warn("sensors_astray", text)
 
 
 def _traces(recording: Recording, choice: Choice) -> list[dict[str, Any]]:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from labcal.messages import Refused, message
+from labcal.messages import Moment, Refused, message, numeral
 from labcal.metrology.context import Context
 from labcal.metrology.methods.survey import windows
 from labcal.metrology.methods.survey.document import Measurement
@@ -28,7 +28,7 @@ class Choice:
         if times[0] + self.length > times[-1]:
             text = message(
                 "The log covers only %(minutes)s min, less than the window.",
-                minutes=f"{(times[-1] - times[0]) / MINUTE:.6g}",
+                minutes=numeral((times[-1] - times[0]) / MINUTE, ".6g"),
             )
             raise Refused(text, "window_minutes")
         self.stabilities = windows.stabilities(times, values, self.length)
@@ -82,7 +82,7 @@ class Choice:
         if times[first] + self.length > self._limit:
             text = message(
                 "A window from here is not over by %(end)s, where the log or its plateau ends.",
-                end=self._recording.text(self._limit),
+                end=Moment(self._recording.text(self._limit)),
             )
             raise Refused(text, key)
         if not self._well_read[first]:
@@ -99,14 +99,14 @@ class Choice:
         for (since, to), names in sorted(unread.items()):
             text = message(
                 "From %(since)s to %(to)s there are no readings of %(names)s; the figures cannot show that time.",
-                since=recording.text(since),
-                to=recording.text(to),
+                since=Moment(recording.text(since)),
+                to=Moment(recording.text(to)),
                 names=", ".join(names),
             )
-            self._context.warn(text)
+            self._context.warn("gap_in_readings", text)
         if self._given_end is None and self.end < len(times) - 1:
             text = message(
                 "The source leaves its plateau after %(end)s, so the worst figures stop there.",
-                end=recording.text(times[self.end]),
+                end=Moment(recording.text(times[self.end])),
             )
-            self._context.warn(text)
+            self._context.warn("plateau_ends", text)

@@ -5,7 +5,7 @@ from datetime import datetime, timedelta
 
 import numpy as np
 
-from labcal.messages import Refused, message
+from labcal.messages import Moment, Refused, message, numeral
 from labcal.metrology.context import Context
 from labcal.metrology.methods.survey.document import MAX_SENSORS, Measurement
 from labcal.readers import Channel, Log
@@ -30,7 +30,7 @@ class Recording:
         if log.date_orders and not run.guess_dates:
             raise Refused(message("The log's dates can be read in more than one way. Say which."), "date_order")
         for warning in log.warnings:
-            context.warn(warning)
+            context.warn("file_warning", warning)
         self._channels = _chosen(run, log) if run.sensors else _thermometers(log, context)
         self.names = [channel.name for channel in self._channels]
         for key in ("corrections", "standards"):
@@ -38,7 +38,9 @@ class Recording:
                 _channel(log, name, key, name)
         corrected = run.corrections.keys() | run.standards.keys()
         if corrected and (bare := [name for name in self.names if name not in corrected]):
-            context.warn(message("These sensors have no correction: %(names)s.", names=", ".join(bare)))
+            context.warn(
+                "sensors_not_corrected", message("These sensors have no correction: %(names)s.", names=", ".join(bare))
+            )
         self.values = np.column_stack([self._corrected(channel) for channel in self._channels])
 
     def _corrected(self, channel: Channel) -> np.ndarray:
@@ -93,8 +95,8 @@ class Recording:
         if not self.times[0] <= time <= self.times[-1]:
             text = message(
                 "This is outside the log, which runs from %(first)s to %(last)s.",
-                first=self.text(self.times[0]),
-                last=self.text(self.times[-1]),
+                first=Moment(self.text(self.times[0])),
+                last=Moment(self.text(self.times[-1])),
             )
             raise Refused(text, key)
         return time
@@ -106,7 +108,7 @@ class Recording:
         if abs(nearest - time) <= _SNAP:
             return nearest
         if time > self.times[-1]:
-            length = f"{self.minutes(self.times)[-1]:.6g}"
+            length = numeral(self.minutes(self.times)[-1], ".6g")
             raise Refused(message("This is outside the log, which lasts %(minutes)s min.", minutes=length), key)
         return time
 
@@ -189,6 +191,7 @@ def _thermometers(log: Log, context: Context) -> list[Channel]:
         raise Refused(message("A survey has at most %(limit)s sensors. Choose them.", limit=MAX_SENSORS), "sensors")
     if others := [channel.name for channel in log.channels if channel not in channels]:
         context.warn(
-            message("These channels hold no temperatures and are left out: %(names)s.", names=", ".join(others))
+            "channels_left_out",
+            message("These channels hold no temperatures and are left out: %(names)s.", names=", ".join(others)),
         )
     return channels
