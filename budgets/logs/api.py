@@ -16,6 +16,7 @@ from labcal.core import files
 from labcal.core.attribution import attributed
 from labcal.core.errors import explain
 from labcal.core.web.api.base import ReadRoutes, Router
+from labcal.core.web.api.parsers import JSONParser
 from labcal.core.web.filters import IdFilter, RecordFilters
 
 
@@ -29,7 +30,7 @@ class LogRoutes(mixins.DestroyModelMixin, ReadRoutes):
     model = LogImport
     serializer_class = serializers.LogSerializer
     filterset_class = LogFilters
-    parser_classes = [parsers.JSONParser, parsers.MultiPartParser]
+    parser_classes = [JSONParser, parsers.MultiPartParser]
     change_permission = "runs.edit"
     related = ["file", "second_file", "arrays"]
 

@@ -10,7 +10,6 @@ from budgets.methods.base import Entries, Role
 from budgets.methods.checks import Check
 from budgets.models import Run, Stage
 from budgets.runs.entries import calibrations_of
-from budgets.runs.ice_points import stale_ice_points
 from budgets.scope.authorisations import is_authorised, not_authorised
 from budgets.scope.models import Duty
 from instruments.models import Calibration, Standard, StandardKind
@@ -25,7 +24,7 @@ def evaluation_blockers(run: Run, entries: Entries) -> list[Problem]:
     """Paths start with a field of the run, or with "standards" and a role."""
     problems = [*day_blockers(run), *_standards(run, entries), *_extra_terms(entries)]
     # A method may count on having its standards and their figures.
-    return problems or list(entries.method.blockers(entries)) or list(stale_ice_points(run, entries))
+    return problems or list(entries.method.blockers(entries))
 
 
 def day_blockers(run: Run) -> Iterator[Problem]:

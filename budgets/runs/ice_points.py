@@ -24,7 +24,7 @@ Window = Mapping[str, Any]
 
 
 def stale_ice_points(run: Run, entries: Entries) -> Iterator[Problem]:
-    """Those that a log gave, and that the same readings would no longer give."""
+    """Those that a log gave, and that the same readings would no longer give. Nothing else blocks the run."""
     for stage, window in _ice_windows(run, entries):
         kept = lookup(entries.stages[stage], f"ice_point.{window['ice']['end']}")
         if window["digest"] != json_digest(kept):
@@ -40,7 +40,7 @@ def stale_ice_points(run: Run, entries: Entries) -> Iterator[Problem]:
 def corrected_stages(run: Run, before: Entries, after: Entries) -> dict[str, dict[str, Any]]:
     """The stages of `before`, with the ice points as the standards' figures in `after` would have corrected them."""
     logged = {}
-    for stage, window in _ice_windows(run, before):
+    for stage, window in _ice_windows(run, before) if _has_a_document(before) else ():
         end = window["ice"]["end"]
         if _is_same(lookup(before.stages[stage], f"ice_point.{end}"), _worked_out(before, stage, window)):
             logged[stage, end] = _from_log(after, stage, window)
@@ -65,13 +65,16 @@ def _from_log(entries: Entries, stage: str, window: Window) -> float:
 
 
 def _worked_out(entries: Entries, stage: str, window: Window) -> float | None:
-    """None while the run lacks something, which it is told of anyway."""
+    """None if the evaluation refuses the run, which it is told of anyway."""
+    with suppress(Refused):
+        return _from_log(entries, stage, window)
+    return None
+
+
+def _has_a_document(entries: Entries) -> bool:
     method = entries.method
     needed = {key for key in method.roles(entries.kind) if method.needs_role(key, entries)}
-    if needed <= entries.standards.keys() and not any(method.blockers(entries)):
-        with suppress(Refused):
-            return _from_log(entries, stage, window)
-    return None
+    return needed <= entries.standards.keys() and not any(method.blockers(entries))
 
 
 def _is_same(one: float | None, other: float | None) -> bool:

@@ -14,6 +14,7 @@ from budgets.runs.blockers import evaluation_blockers, record_blockers
 from budgets.runs.checks import run_checks
 from budgets.runs.documents import documents_of, located
 from budgets.runs.entries import entries_of
+from budgets.runs.ice_points import stale_ice_points
 from labcal.core.models import TaskStatus
 from labcal.core.models.fields import json_digest
 from labcal.messages import Message, Problem, Refused
@@ -51,7 +52,13 @@ class RunStatus:
 
     @cached_property
     def evaluation_blockers(self) -> list[Problem]:
-        return [] if self.is_closed else evaluation_blockers(self.run, self.entries)
+        if self.is_closed:
+            return []
+        problems = evaluation_blockers(self.run, self.entries)
+        # Checking the ice points takes evaluations of its own, and these very inputs have passed it.
+        if problems or (self.evaluation and self.evaluation.fingerprint == self.fingerprint):
+            return problems
+        return list(stale_ice_points(self.run, self.entries))
 
     @cached_property
     def checks(self) -> list[Check]:

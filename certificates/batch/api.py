@@ -35,7 +35,7 @@ class BatchLineSerializer(serializers.Serializer):
     version = serializers.IntegerField(source="run.version")
     fingerprint = serializers.CharField(source="review.fingerprint")
     next_step = serializers.CharField(help_text="What you can do with it now: compute, submit, issue or nothing.")
-    hindrances = serializers.ListField(child=serializers.CharField(), help_text="What holds it up.")
+    hindrances = serializers.ListField(source="blockers", child=serializers.CharField(), help_text="What holds it up.")
     certificate = serializers.IntegerField(source="certificate.pk", allow_null=True)
 
 

@@ -65,3 +65,11 @@ def test_faulty_input_is_refused_at_its_key(api, technician, bench):
     for key, body in faults:
         response = client.patch(url, body)
         assert (response.status_code, key in response.json()) == (400, True), (body, response.json())
+
+
+def test_a_repeated_key_is_refused(api, technician, bench):
+    client, upload = api(technician), SimpleUploadedFile("bath.csv", simulated().encode())
+    log = client.post("/api/v1/logs/", {"job": bench.job.pk, "file": upload}, format="multipart").json()
+    twice = '{"deviation": "One", "deviation": "Other"}'
+    refusal = client.patch(f"/api/v1/logs/{log['id']}/", twice, content_type="application/json")
+    assert (refusal.status_code, "deviation" in refusal.text) == (400, True)

@@ -84,3 +84,8 @@ def test_ice_points_from_a_log_do_not_outlive_a_mended_calibration(logged):
         assert f"{kept + 0.06:.7f}".rstrip("0") in problems[f"as_found.ice_point.{end}"]
     mended = builders.computed(services.save_run(logged.technician, logged))
     assert r0_of(mended) - before == pytest.approx(0.06)
+
+
+def test_a_computed_runs_ice_points_are_not_worked_out_again(logged, monkeypatch):
+    monkeypatch.setattr("labcal.metrology.evaluate", lambda document: pytest.fail("It was evaluated again."))
+    assert RunStatus(logged).blockers == []
