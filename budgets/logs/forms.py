@@ -11,7 +11,7 @@ from budgets.logs.bench import ITEM_READOUT, REFERENCES, Bench, procedures_for
 from budgets.logs.models import ChannelMap, DateOrder, LogImport
 from budgets.logs.recording import PREFIXES, READING_OPTIONS
 from budgets.logs.windows import Outlier
-from budgets.logs.wiring import CONVERSIONS
+from budgets.logs.wiring import READ_IN
 from budgets.models import Run, RunState, Stage
 from budgets.runs.forms import StandardChoice, WithStandards
 from instruments.kinds import kind_named
@@ -143,7 +143,7 @@ class ChannelsForm(WithStandards, StepForm):
             )
         has_units = all(channel.unit for channel in self.bench.recording.channels.values())
         units = [("", gettext("As in the file") if has_units else "")]
-        for unit, (becomes, _offset, _factor) in CONVERSIONS.items():
+        for unit, becomes in READ_IN.items():
             converted = gettext("%(unit)s, converted to %(other)s") % {"unit": unit, "other": becomes}
             units.append((unit, unit if unit == becomes else converted))
         names = {"thermometer": label}

@@ -7,7 +7,7 @@ from rest_framework import serializers
 
 from budgets.logs.models import ChannelMap, LoggedReadings, LogImport
 from budgets.logs.recording import READING_OPTIONS, Recording, open_questions
-from budgets.logs.wiring import CONVERSIONS
+from budgets.logs.wiring import READ_IN
 from budgets.runs.api.serializers import ProblemSerializer
 from instruments.models import Job
 from labcal.core.errors import explain
@@ -33,7 +33,7 @@ class WireSerializer(Strict):
         required=False,
         allow_blank=True,
         max_length=20,
-        help_text=f"Needed if the file gives none, or if it is to be converted: {', '.join(CONVERSIONS)}.",
+        help_text=f"Needed if the file gives none, or if it is to be converted: {', '.join(READ_IN)}.",
     )
 
 

@@ -9,19 +9,16 @@ from django.utils.translation import gettext
 
 from budgets.logs.models import ChannelMap
 from budgets.logs.recording import Recording
-from instruments.models import JobItem
+from instruments.models import JobItem, Unit
+from labcal import units
 from labcal.messages import Refused
 
-# By the unit of a log: the unit that it can become, what is first added to it, and the factor.
-CONVERSIONS: dict[str, tuple[str, float, float]] = {
-    "°C": ("°C", 0, 1),
-    "°F": ("°C", -32, 1 / 1.8),
-    "K": ("°C", -273.15, 1),
-    "Ω": ("Ω", 0, 1),
-    "kΩ": ("Ω", 0, 1e3),
-    "mV": ("mV", 0, 1),
-    "V": ("mV", 0, 1e3),
-    "µV": ("mV", 0, 1e-3),
+# By the unit of a log, that of the thermometers that it can serve.
+READ_IN = {
+    logged: read_in
+    for logged in units.THERMOMETER_UNITS
+    for read_in in Unit.values
+    if units.quantity_of(logged) == units.quantity_of(read_in)
 }
 
 
@@ -50,19 +47,19 @@ def connect(recording: Recording, wire: Mapping[str, Any], read_in: str) -> Sour
         raise Refused(
             gettext("The file gives no unit for channel %(name)s. Say what it was logged in.") % names, "unit"
         )
-    if unit == "°C" and stated in ("°F", "K"):
+    if unit == units.CELSIUS and stated in (units.FAHRENHEIT, units.KELVIN):
         text = gettext("Channel %(name)s is in °C already: a column headed °F or K is converted. Choose no unit here.")
         raise Refused(text % names, "unit")
     if stated not in ("", unit):
         raise Refused(gettext("The file has channel %(name)s in %(unit)s.") % names, "unit")
-    becomes, offset, factor = CONVERSIONS.get(unit, ("", 0, 1))
-    if becomes != read_in:
+    if READ_IN.get(unit) != read_in:
         text = gettext("Channel %(name)s is in %(unit)s, but this thermometer is read in %(read_in)s.")
         raise Refused(text % names, "channel" if channel.unit else "unit")
     if unit != read_in and not stated:
         text = gettext("Channel %(name)s is in %(unit)s. Choose %(unit)s here to have it converted to %(read_in)s.")
         raise Refused(text % names, "unit")
     values = recording.values(name)
+    offset, factor = units.offset_and_factor(unit, read_in)
     # Ten places keep every digit of a reading and drop the noise of the conversion.
     return Source(name, unit, read_in, values if unit == read_in else ((values + offset) * factor).round(10))
 

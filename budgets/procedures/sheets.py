@@ -14,12 +14,12 @@ from budgets.sheets.points import POINT_LIMIT
 from budgets.sheets.spreads import check_spreads, extra_terms_field
 from instruments.kinds import kind_named
 from labcal.core.formats import number
-from labcal.core.models.fields import ABSOLUTE_ZERO
 from labcal.core.web.fields import NumberField, NumberListField, choice, text, tick
 from labcal.core.web.grid import GridField
 from labcal.core.web.paths import lookup
 from labcal.core.web.sheet import Section, Sheet
 from labcal.messages import Problem
+from labcal.units import ABSOLUTE_ZERO
 
 
 class DefaultsSheet(Sheet):

@@ -12,21 +12,17 @@ from django.utils.functional import cached_property
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
+from labcal import units
 from labcal.messages import Refused
 from labcal.readers.numbers import parse_number, shortened
+from labcal.units.spelling import is_bare_letter, is_unit, known_unit, typed_unit
 
 YES_OR_NO = {True: (_("Yes"), "y", "true", "1", "x"), False: (_("No"), "n", "false", "0")}
 
-# By the unit as we write it, how else it is written. Case matters: mΩ is not MΩ.
-_SPELLINGS = {
-    "°C": r"[°º˚]? ?C|℃|(?i:deg\.? ?C|°c|celsius)",
-    "Ω": r"[ΩΩ]|(?i:ohms?)",
-    "mV": r"m[vV]",
-    "µm": r"[µμu]m",
-}
 _INFINITE = ("∞", "inf", "inf.", "infinite", "infinity", "infinito")
 _BRACKETED = re.compile(r"[(\[（]([^()\[\]（）]*)[)\]）]")
-_TRAILING_UNIT = re.compile(r"(?:\s*[/,]\s*|\s+in\s+|\s+)([°º˚] ?[CF]|℃|℉|[mk]?[ΩΩ]|ohms?|mK|[mµμu]V|[µμ]m|%)$|/ ?(K)$")
+_LAST_WORD = re.compile(r"(\s*[/,]\s*|\s+in\s+|\s+)((?:[°º˚] )?[^\s/,]+)$")
+_AFTER_THE_DIGITS = re.compile(r"(?<=\d)\D+$")
 
 
 def folded(text: Any) -> str:
@@ -43,16 +39,20 @@ def spellings(names: Iterable[Any]) -> set[str]:
     return found
 
 
-def is_unit(text: str, unit: str) -> bool:
-    return bool(re.fullmatch(_SPELLINGS.get(unit, re.escape(unit)), text.strip()))
+def _ends_in_a_unit(separator: str, word: str) -> bool:
+    if is_bare_letter(word):
+        return word == units.KELVIN and "/" in separator
+    unit = typed_unit(word)
+    # "Range min" is not in minutes.
+    return unit in ("µm", "%") or units.quantity_of(unit) not in (None, units.Quantity.TIME)
 
 
 def split_heading(heading: str) -> tuple[str, list[str]]:
     """A heading's name, and what it adds in brackets or as a unit."""
     remarks = [remark.strip() for remark in _BRACKETED.findall(heading)]
     name = _BRACKETED.sub("", heading).strip()
-    if unit := _TRAILING_UNIT.search(name):
-        return name[: unit.start()], [*remarks, unit[1] or unit[2]]
+    if (last := _LAST_WORD.search(name)) and _ends_in_a_unit(last[1], last[2]):
+        return name[: last.start()], [*remarks, last[2]]
     return name, remarks
 
 
@@ -72,9 +72,12 @@ class Column:
     longest: int = 2000
     # A difference of temperatures is the same number in K as in °C.
     is_difference: bool = False
+    # Its options are units, which a cell may spell in any way.
+    holds_units: bool = False
 
     def takes_unit(self, text: str) -> bool:
-        return is_unit(text, self.unit or "") or (self.is_difference and self.unit == "°C" and text.strip() == "K")
+        unit = self.unit or ""
+        return is_unit(text, unit) or (self.is_difference and is_unit(text, units.difference_unit(unit)))
 
     @property
     def heading(self) -> str:
@@ -93,6 +96,8 @@ class Column:
             raise Refused(gettext("Use at most %(limit)d characters.") % {"limit": self.longest})
         if "\0" in cell:
             raise Refused(gettext("This cell holds a character that is not text."))
+        if self.holds_units and (unit := known_unit(folded(cell))) in self.options:
+            return unit
         if self.options:
             if folded(cell) not in self._values:
                 known = ", ".join(str(names[0]) for names in self.options.values())
@@ -106,8 +111,8 @@ class Column:
             return cell
         if self.key == "dof" and cell.casefold() in _INFINITE:
             return None
-        if self.unit in _SPELLINGS:
-            cell = re.sub(rf"(?<=\d)\s*(?:{_SPELLINGS[self.unit]})$", "", cell)
+        if self.unit and (suffix := _AFTER_THE_DIGITS.search(cell)) and is_unit(suffix[0], self.unit):
+            cell = cell[: suffix.start()]
         return parse_number(cell.removeprefix("±") if self.key == "U" else cell)
 
     def write(self, value: Any) -> Any:

@@ -2,7 +2,7 @@
 
 from django.utils.translation import gettext
 
-from instruments.equipment.columns import is_unit, split_heading
+from instruments.equipment.columns import split_heading
 from instruments.equipment.services import validate_whole
 from instruments.imports.reading import Reader, Report
 from instruments.models import Standard, StandardKind
@@ -14,6 +14,7 @@ from labcal.core.permissions import require
 from labcal.core.services import change
 from labcal.messages import Refused
 from labcal.readers.table import Table
+from labcal.units.spelling import is_unit
 
 
 def import_standards(actor: User, table: Table, *, dry_run: bool, skip_existing: bool = False) -> Report:

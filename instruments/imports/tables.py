@@ -10,12 +10,13 @@ from django.db import transaction
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
-from instruments.equipment.columns import Column, is_unit, places_of, split_heading
+from instruments.equipment.columns import Column, places_of, split_heading
 from instruments.imports.reading import Reader, Report
 from instruments.models import Calibration, Standard
 from instruments.standards.services import save_calibration
 from instruments.standards.sheets import figures_sheet
 from instruments.standards.sheets.base import repeated_rows
+from labcal import units
 from labcal.core.models import User
 from labcal.core.permissions import require
 from labcal.core.transactions import write_transaction
@@ -23,6 +24,7 @@ from labcal.core.web.grid import clean_stored_fields
 from labcal.messages import Refused
 from labcal.readers.numbers import parse_number
 from labcal.readers.table import Table
+from labcal.units.spelling import is_unit
 
 _ALIASES = {
     "at": "reading,indication,indicated,at,{quantity},set point,nominal,point",
@@ -33,7 +35,12 @@ _ALIASES = {
     "radial": "radial,radial uniformity",
     "axial": "axial,axial uniformity",
 }
-_QUANTITIES = {"°C": "temperature,temp", "Ω": "resistance", "mV": "emf,voltage"}
+_QUANTITIES = {
+    units.Quantity.TEMPERATURE: "temperature,temp",
+    units.Quantity.RESISTANCE: "resistance",
+    units.Quantity.VOLTAGE: "emf,voltage",
+    units.Quantity.CURRENT: "current",
+}
 _LABELS = {"error": _("Error"), "dof": _("Degrees of freedom")}
 _UNIT = Column("unit", _("Unit"), "units")
 
@@ -46,7 +53,8 @@ def _grid(standard: Standard) -> tuple[str, Any]:
 
 
 def _columns(grid: Any) -> list[Column]:
-    aliases = _ALIASES | {"at": _ALIASES["at"].format(quantity=_QUANTITIES[grid.columns["at"].unit])}
+    quantity = units.UNITS[grid.columns["at"].unit].quantity
+    aliases = _ALIASES | {"at": _ALIASES["at"].format(quantity=_QUANTITIES[quantity])}
     return [
         Column(
             key,

@@ -11,13 +11,13 @@ from instruments.equipment.sheets import engine_problems
 from instruments.instruments.kinds import DIRECT, THERMOCOUPLE, construction_field, thermocouple_type_field
 from instruments.kinds import kind_named
 from instruments.models import Instrument
-from labcal.core.models.fields import ABSOLUTE_ZERO
 from labcal.core.web.fields import NumberField, NumberListField, choice
 from labcal.core.web.paths import lookup
 from labcal.core.web.sheet import Section, Sheet
 from labcal.messages import Problem, Refused
 from labcal.metrology.conformity import Conformity
 from labcal.metrology.fields import MAX_POINTS
+from labcal.units import ABSOLUTE_ZERO
 
 RULES = [
     ("simple", _("Simple acceptance")),

@@ -7,6 +7,7 @@ from django.utils.translation import gettext_lazy as _
 
 from instruments.models.equipment import Equipment
 from instruments.models.items import Instrument
+from labcal import units
 from labcal.core.models import ExactJSONField, MeasureField, Record, StoredFile
 
 
@@ -20,9 +21,9 @@ class StandardKind(models.TextChoices):
 
 
 class Unit(models.TextChoices):
-    CELSIUS = "°C", "°C"
-    OHM = "Ω", "Ω"
-    MILLIVOLT = "mV", "mV"
+    CELSIUS = units.CELSIUS, units.CELSIUS
+    OHM = units.OHM, units.OHM
+    MILLIVOLT = units.MILLIVOLT, units.MILLIVOLT
 
 
 UNITS_BY_KIND: dict[str, list[Unit]] = {

@@ -17,14 +17,13 @@ _KINDS = options_of(
     bath="liquid bath",
     auxiliary="other",
 )
-_UNITS = options_of(Unit.choices, **{Unit.CELSIUS.value: "deg C,celsius", Unit.OHM.value: "ohm,ohms"})
 COLUMNS = [
     Column("code", _("Code"), "standard,id,tag,asset number,asset no", required=True),
     Column("kind", _("Kind"), columns.KIND_ALIASES, options=_KINDS, required=True),
     columns.SERIAL_NUMBER,
     columns.DESCRIPTION,
     *columns.MAKE_AND_RANGE,
-    Column("unit", _("Read in"), "unit,units", options=_UNITS),
+    Column("unit", _("Read in"), "unit,units", options=options_of(Unit.choices), holds_units=True),
     Column("resolution", _("Resolution"), unit=""),
     Column("acceptance_limit", _("Acceptance limit"), unit=""),
     Column("firmware", _("Firmware")),

@@ -9,6 +9,7 @@ from typing import Any
 from django.utils.formats import date_format, get_format
 from django.utils.translation import gettext
 
+from labcal import units
 from labcal.messages import Message, translate
 
 MISSING = "—"
@@ -26,8 +27,7 @@ def number(value: float | str | None, unit: str = "") -> str:
     """A figure for reading, with a real minus sign. Pass a result's `reported` string: this does no rounding."""
     if value is None:
         return MISSING
-    text = typed_number(value).replace("-", "−")
-    return f"{text}\N{NO-BREAK SPACE}{unit}" if unit else text
+    return units.with_unit(typed_number(value).replace("-", "−"), unit)
 
 
 def span(low: float | str | None, high: float | str | None, unit: str) -> str:

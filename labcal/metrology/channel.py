@@ -5,10 +5,11 @@ from typing import Any
 
 from labcal.messages import Message, Refused, message
 from labcal.metrology.budget import Budget
-from labcal.metrology.fields import ABSOLUTE_ZERO, BELOW_ABSOLUTE_ZERO, Spread
+from labcal.metrology.fields import BELOW_ABSOLUTE_ZERO, Spread
 from labcal.metrology.gum.terms import Inputs, TermType, full_width, half_width
 from labcal.metrology.sensors import Direct, Sensor, Thermocouple, standard_emf
 from labcal.metrology.standards import Calibration, Standard
+from labcal.units import ABSOLUTE_ZERO
 
 
 def standard_terms(role: str, name: Message) -> dict[str, TermType]:

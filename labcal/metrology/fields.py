@@ -7,8 +7,8 @@ from pydantic import BaseModel, ConfigDict, Field, model_validator
 
 from labcal.messages import Refused, message
 from labcal.metrology.gum.terms import DIVISORS
+from labcal.units import ABSOLUTE_ZERO
 
-ABSOLUTE_ZERO = -273.15
 BELOW_ABSOLUTE_ZERO = message("A temperature cannot be below absolute zero, -273.15 °C.")
 MAX_POINTS = 200
 MAX_READINGS = 100_000

@@ -9,9 +9,10 @@ from labcal.messages import Message, Refused, message, numeral
 from labcal.metrology.budget import Budget
 from labcal.metrology.channel import Channel, add_standard, standard_terms
 from labcal.metrology.document import CalibrationRun, Series
-from labcal.metrology.fields import ABSOLUTE_ZERO, BELOW_ABSOLUTE_ZERO
+from labcal.metrology.fields import BELOW_ABSOLUTE_ZERO
 from labcal.metrology.gum.terms import Inputs, TermType, mean, type_a
 from labcal.metrology.standards import Reference
+from labcal.units import ABSOLUTE_ZERO
 
 _ROLES = {
     "reference": (message("Reference"), message("Reference's readout")),

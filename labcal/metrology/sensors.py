@@ -12,6 +12,7 @@ from labcal.metrology.interpolation import widened
 from labcal.metrology.thermometry import its90, platinum
 from labcal.metrology.thermometry.curve import Curve
 from labcal.metrology.thermometry.thermocouples import Emf
+from labcal.units import ABSOLUTE_ZERO
 
 Letter = Literal["B", "E", "J", "K", "N", "R", "S", "T"]
 Construction = Literal["wire_wound", "film"]
@@ -75,7 +76,7 @@ class Transducer(Section):
         temperature = float(curve.temperature(signal))
         # A thermometer at the very end of its standard's range reads a little past it, by its own error.
         reach = 1e-6 if self.range else 5.0
-        if not max(curve.low - reach, -273.15) <= temperature <= curve.high + reach:
+        if not max(curve.low - reach, ABSOLUTE_ZERO) <= temperature <= curve.high + reach:
             low, high = self.range or (curve.low, curve.high)
             raise Refused(
                 message(

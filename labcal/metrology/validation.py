@@ -8,7 +8,8 @@ from typing import Any, TypeVar
 from pydantic import BaseModel, ValidationError
 
 from labcal.messages import Message, Path, Problem, Refused, message, numeral
-from labcal.metrology.fields import ABSOLUTE_ZERO, BELOW_ABSOLUTE_ZERO
+from labcal.metrology.fields import BELOW_ABSOLUTE_ZERO
+from labcal.units import ABSOLUTE_ZERO
 
 MAX_BYTES = 50 * 10**6
 MAX_PROBLEMS = 50

@@ -3,6 +3,7 @@
 import re
 
 from labcal.messages import Refused
+from labcal.units.spelling import AFTER_A_READING
 
 from .dates import split_stamp
 from .numbers import SeveralNumbers, parse_number
@@ -21,7 +22,7 @@ SUMMARY = re.compile(
     re.IGNORECASE,
 )
 _PLAIN = re.compile(r"[-+]?\d+(?:[.,]\d*)?(?:[eE][-+]?\d+)?", re.ASCII)
-_WITH_UNIT = re.compile(r"(.*\d)\s*(Â?[°º] ?[CF]|[℃℉CFK%Ω]|deg ?[CF]|m?V|[Oo]hms?|% ?(?:RH|rh))")
+_WITH_UNIT = re.compile(rf"(.*\d)\s*({AFTER_A_READING})")
 
 
 def unwrapped(cell: str) -> str:

@@ -5,17 +5,17 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from labcal import units
 from labcal.messages import Message, Refused, message, numeral
+from labcal.units.spelling import known_unit, mentioned_scale
 
 from .cells import NUMBER, STAMP, is_squeezed
 from .columns import Column
 from .grid import Row
-from .headings import known_unit, mentioned_scale
 from .notes import EXAMPLES, Notes
 
 # Open or overloaded inputs are written as ±9.9E+37 (SCPI) or ±9E+9.
 OVERLOAD = 9e9
-_ABSOLUTE_ZERO = {"°C": -273.15, "°F": -459.67, "K": 0.0}
 _ERROR_CODES = (-9999, -9999.9, -999, -999.9, -999.99, -888.88)
 
 
@@ -32,13 +32,18 @@ def holds_readings(column: Column, notes: Notes) -> bool:
     heading = column.heading
     if heading.is_status or heading.text == "X_Value" or (heading.is_time and (heading.unit or not column.count)):
         return False
-    if heading.unit and (heading.unit in _ABSOLUTE_ZERO or not column.bad_count):
+    if heading.unit and (_is_scale(heading.unit) or not column.bad_count):
         return True
     if column.bad_count > column.count > 0:
         notes.add_example(message("Column %(column)s is mostly text and was left out.", column=column.number))
     if (column.kind == NUMBER or heading.text) and column.kind != STAMP and not column.count + column.bad_count:
         return True
     return column.count >= max(1, column.bad_count) and not _is_counter(column)
+
+
+def _is_scale(unit: str) -> bool:
+    """A logger's millikelvins are always differences."""
+    return units.is_temperature(unit) and unit != units.MILLIKELVIN
 
 
 def _is_counter(column: Column) -> bool:
@@ -55,9 +60,9 @@ def make_channels(
     preamble = "\n".join(" ".join(row.cells) for row in above)
     stated = re.search(r"(?im)^\W*(?:temp\w* )?(?:units?|einheit|scale)\b[\s:=]+(.{1,20}?)\s*$", preamble)
     default = known_unit(stated[1]) if stated else ""
-    units = [_unit(column, chosen, columns) or (default if default in _ABSOLUTE_ZERO else "") for column in chosen]
+    symbols = [_unit(column, chosen, columns) or (default if _is_scale(default) else "") for column in chosen]
     names = unique([column.name for column in chosen])
-    bare = [name for name, unit, column in zip(names, units, chosen, strict=True) if not unit and column.count]
+    bare = [name for name, unit, column in zip(names, symbols, chosen, strict=True) if not unit and column.count]
     if bare and (scale := mentioned_scale(preamble)):
         notes.add(
             message(
@@ -67,7 +72,7 @@ def make_channels(
                 names=", ".join(bare[:EXAMPLES]) + "…" * (len(bare) > EXAMPLES),
             )
         )
-    return [_channel(*each, lines, notes) for each in zip(chosen, names, units, strict=True)]
+    return [_channel(*each, lines, notes) for each in zip(chosen, names, symbols, strict=True)]
 
 
 def unique(names: list[str]) -> list[str]:
@@ -131,8 +136,9 @@ def _channel(column: Column, name: str, unit: str, lines: np.ndarray, notes: Not
         notes.add_example(warning, unlisted=column.bad_count - index if index == len(column.bad) else 0)
     overloaded = np.abs(values) >= OVERLOAD
     values[overloaded] = np.nan
-    difference = column.heading.is_difference or (unit == "K" and _is_near_zero(values))
-    _check_codes(column, name, None if difference else _ABSOLUTE_ZERO.get(unit), lines, notes)
+    difference = column.heading.is_difference or (unit == units.KELVIN and _is_near_zero(values))
+    is_on_scale = _is_scale(unit) and not difference
+    _check_codes(column, name, units.absolute_zero(unit) if is_on_scale else None, lines, notes)
     missing = int(np.isnan(values).sum())
     counts = {"name": name, "missing": missing, "total": len(values)}
     if 2 * missing > len(values):
@@ -148,10 +154,10 @@ def _channel(column: Column, name: str, unit: str, lines: np.ndarray, notes: Not
                 **counts,
             )
         )
-    if unit not in ("°F", "K", "mK"):
+    if unit == units.CELSIUS or not units.is_temperature(unit):
         return Channel(name, unit, values)
-    if difference or unit == "mK":
-        values = values / {"°F": 1.8, "K": 1, "mK": 1000}[unit]
+    if not is_on_scale:
+        values = units.convert_difference(values, unit, units.CELSIUS)
         notes.add(
             message(
                 "Channel %(name)s was converted from %(unit)s to °C as a difference, without an offset.",
@@ -160,9 +166,9 @@ def _channel(column: Column, name: str, unit: str, lines: np.ndarray, notes: Not
             )
         )
     else:
-        values = (values - 32) / 1.8 if unit == "°F" else values - 273.15
+        values = units.convert(values, unit, units.CELSIUS)
         notes.add(message("Channel %(name)s was converted from %(unit)s to °C.", name=name, unit=unit))
-        if unit == "K" and np.any(values < -200):
+        if unit == units.KELVIN and np.any(values < -200):
             notes.add(
                 message(
                     "Channel %(name)s is now below −200 °C. If K is a thermocouple's type, write °C in its heading.",
@@ -170,7 +176,7 @@ def _channel(column: Column, name: str, unit: str, lines: np.ndarray, notes: Not
                 )
             )
     # Twelve places keep every digit of a reading and drop the noise of the conversion.
-    return Channel(name, "°C", values.round(12))
+    return Channel(name, units.CELSIUS, values.round(12))
 
 
 def _is_near_zero(values: np.ndarray) -> bool:

@@ -9,9 +9,11 @@ from itertools import compress, islice
 import numpy as np
 
 from labcal.messages import Refused, message
+from labcal.units import THERMOMETER_UNITS
+from labcal.units.spelling import known_unit
 
 from .cells import NO_READING, STAMP, TEXT, number_and_unit, unwrapped
-from .headings import Heading, known_unit
+from .headings import Heading
 from .layout import Layout
 from .marks import ColumnMarks, OtherMark, doubtful_numbers
 from .notes import EXAMPLES, Notes
@@ -19,7 +21,6 @@ from .numbers import shortened
 from .source import check_cells, no_readings
 
 _BLOCK_CELLS = 12_000
-_UNITS_IN_CELLS = ("°C", "°F", "K", "Ω", "kΩ", "V", "mV", "µV")
 
 
 def plain_numbers(cells: Sequence[str]) -> list[float] | None:
@@ -96,7 +97,7 @@ class Column:
 @lru_cache(maxsize=256)
 def _unit_in(cell: str) -> str:
     unit = "" if cell[-1].isdigit() else known_unit(cell)
-    return unit if unit in _UNITS_IN_CELLS else ""
+    return unit if unit in THERMOMETER_UNITS else ""
 
 
 def read_columns(layout: Layout) -> tuple[list[Column], np.ndarray]:

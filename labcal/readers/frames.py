@@ -10,13 +10,13 @@ from itertools import chain, groupby, pairwise
 import numpy as np
 
 from labcal.messages import Message, Refused, message
+from labcal.units.spelling import mentioned_scale
 
 from .brackets import bracketed_rows, has_brackets
 from .cells import EMPTY, MISSING, NUMBER, STAMP, SUMMARY, TEXT, kind_of, kinds_of, number_and_unit, unwrapped
 from .channels import OVERLOAD
 from .columns import plain_numbers
 from .grid import SPACES, Grid, Row, read_grid, sniff_readings
-from .headings import mentioned_scale
 from .notes import Notes
 from .npy import is_npy, read_npy
 from .numbers import shortened

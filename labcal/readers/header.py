@@ -3,10 +3,11 @@
 import re
 
 from labcal.messages import message
+from labcal.units.spelling import known_unit
 
 from .cells import EMPTY, NUMBER, STAMP
 from .grid import Grid, Row
-from .headings import known_unit, parse_heading
+from .headings import parse_heading
 from .notes import Notes
 
 _SENSOR_TYPES = re.compile(r"(?i)\W*(?:(?:tc|sensor|thermocouple) ?)?(?:typ[e]?|tipo|sensor|tc|thermocouple)\W*")

@@ -3,38 +3,13 @@
 import re
 from dataclasses import dataclass
 
-# The degree sign as it is typed, and as it comes out of the wrong code page.
-_DEGREE = r"(?:Â?[°º˚∘]|[ø¡*?\ufffd]|ï¿½|deg(?:rees?|rés?)?\.?|grad(?:os?|i)?|graus?)[ _]?"
-_TEMPERATURE_UNITS = {
-    "°C": rf"(?:{_DEGREE})?(?:[CС]|celsius|centigrade)|oC|℃",
-    "°F": rf"(?:{_DEGREE})?(?:F|fahrenheit)|oF|℉",
-    "K": rf"(?:{_DEGREE})?(?:[KК]|kelvins?)",
-}
-_OTHER_UNITS = {
-    "V": "V|VDC|VAC|V [DA]C|DCV|ACV|volts?",
-    "mV": "mV|mVDC|millivolts?",
-    "µV": "[µμu]V",
-    "A": "A|ADC|AAC|amps?",
-    "Ω": "Ω|ohms?|ohm ?[24]W|[24]W ?ohms?",
-    "kΩ": "kΩ|kohms?",
-    "%": r"%|% ?(?:RH|rF|HR)|RH ?%",
-    "s": r"s|secs?\.?|seconds?|sek|sekunden|seg\.?|segundos?|second[ei]s?|сек",
-    "ms": "ms|msec|millis|milliseconds?",
-    "µs": "[µμu]s|micros",
-    "min": r"min[s.]?|minut(?:es?|en|os?|i)|мин",
-    "h": "h|hrs?|hours?|stunden|horas|heures",
-    "d": "days?",
-}
-_AS_WRITTEN = re.compile(
-    r"mK|mA|[kM]?Hz|[hkM]?Pa|m?bar|psi|m?W|[cm]?m|ml|k?g|N|[Ll]ux|ppm|rpm|[\w%°]{1,4}/[\w^²³]{1,4}"
-)
-_UNITS = [(unit, re.compile(text, re.IGNORECASE)) for unit, text in (_TEMPERATURE_UNITS | _OTHER_UNITS).items()]
-SECONDS_IN = {"µs": 1e-6, "ms": 1e-3, "s": 1.0, "min": 60.0, "h": 3600.0, "d": 86400.0}
+from labcal.units import SECONDS_IN
+from labcal.units.spelling import DEGREE, half_width, known_unit
 
 _PLACES = (
     re.compile(r"[(\[{]\s*(?:in )?([^()\[\]{}]{1,20}?)\s*[)\]}]"),
     re.compile(r"(?:, ?| in | ?/ ?)([^\s,(]{1,12})(?=\s*(?:\(|$))"),
-    re.compile(rf"[ _]?(Â?[°º] ?[CFKС]|[℃℉]|(?<![a-z])(?i:{_DEGREE}[CFK]|celsius|fahrenheit|kelvin))(?![A-Za-z])"),
+    re.compile(rf"[ _]?(Â?[°º] ?[CFKС]|[℃℉]|(?<![a-z])(?i:{DEGREE}[CFK]|celsius|fahrenheit|kelvin))(?![A-Za-z])"),
     re.compile(r"[ _](mV|[µu]V|[Oo]hms?|Ω|%|%RH)$"),
 )
 # Tenths or thousandths of a degree, and rates, are not temperatures.
@@ -58,7 +33,6 @@ _STATUS = re.compile(
     r"|^(?:signature|comments?|notes?|remarks?|checksum|status|events?)$"
     r"|^(?:coupler \w+|host connect\w*|end of file|eof|stopped|started|(?:bad|good) battery|button \w+)\b"
 )
-_FULL_WIDTH = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)}
 _DIFFERENCE = re.compile(
     r"[Δ∆δσ]|(?<![A-Za-z])(?:dT|(?i:delta(?! ?ohm)|diff(?!us|erential \d)|diferen|err(?:ore?|o|eur)?\b|fehler"
     r"|deviat|desvi|abweich|corre(?:ction|[çc][ãa]o|cci[óo]n|zione)|korrektur|uncert|incert|unsicher"
@@ -109,23 +83,8 @@ class Heading:
         return int(f"{found[1]}1") * (int(found[2]) * 60 + int(found[3] or 0)) if found[1] else 0
 
 
-def known_unit(text: str) -> str:
-    """The usual symbol of a unit, or "" if the text is not one."""
-    text = text.translate(_FULL_WIDTH).strip().strip("()[]").strip()
-    if _AS_WRITTEN.fullmatch(text):
-        return text
-    return next((unit for unit, pattern in _UNITS if pattern.fullmatch(text)), "")
-
-
-def mentioned_scale(text: str) -> str:
-    """°F or K, if titles and notes speak of one."""
-    if re.search(r"(?i:[°º] ?F\b|℉|fahrenheit|\bdeg\.? ?F\b)|(?i:temp\w{0,9}) ?[(\[]F[)\]]", text):
-        return "°F"
-    return "K" if re.search(r"(?i:kelvin)|(?i:temp\w{0,9}) ?[(\[]K[)\]]", text) else ""
-
-
 def parse_heading(text: str, unit_cell: str = "", *, letters_are_units: bool = True) -> Heading:
-    text = " ".join(text[:300].translate(_FULL_WIDTH).split())
+    text = " ".join(half_width(text[:300]).split())
     if re.match(r"# ?[^\W\d]", text):  # a header written as a comment
         text = text[1:].lstrip()
     name, unit = _split_unit(text, letters_are_units)

@@ -8,13 +8,15 @@ from itertools import chain, islice
 import numpy as np
 
 from labcal.messages import Refused, message
+from labcal.units import SECONDS_IN
+from labcal.units.spelling import known_unit
 
 from .cells import NUMBER, TEXT, kind_of, kinds_of, number_and_unit
 from .columns import Column
 from .dates import split_stamp
 from .doubts import commas_for_both, surplus_cells
 from .grid import Grid, Row
-from .headings import SECONDS_IN, Heading, known_unit, parse_heading
+from .headings import Heading, parse_heading
 from .layout import Layout, check_width
 from .notes import Notes
 from .source import no_readings

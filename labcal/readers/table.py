@@ -6,10 +6,11 @@ from functools import lru_cache
 from itertools import chain, islice
 
 from labcal.messages import Message, Refused, message
+from labcal.units import MILLIKELVIN
+from labcal.units.spelling import mentioned_scale
 
 from .cells import unwrapped
 from .grid import Grid, Row, read_grid, sniff_text
-from .headings import mentioned_scale
 from .source import NoReadings, Source, check_cells, naming
 
 _HEAD_ROWS = 200
@@ -72,6 +73,6 @@ def _read(grid: Grid) -> Table:
     if any(count > 1 for count in filled[:start]):
         warnings.append(message("Line %(line)s was read as the header; those above were left out.", line=header_line))
     for line, cells in head[:start]:
-        if unit := mentioned_scale(" ".join(cells)) or next((cell for cell in cells if cell == "mK"), ""):
+        if unit := mentioned_scale(" ".join(cells)) or next((cell for cell in cells if cell == MILLIKELVIN), ""):
             warnings.append(message("Line %(line)s mentions %(unit)s. Nothing is converted.", line=line, unit=unit))
     return Table([" ".join(header[index].split()) for index in used], body, header_line, warnings)

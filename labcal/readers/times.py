@@ -9,11 +9,11 @@ from typing import Literal
 import numpy as np
 
 from labcal.messages import Refused, message, numeral
+from labcal.units import SECONDS_IN
 
 from .cells import STAMP, unwrapped
 from .columns import Column
 from .dates import DATE_ORDERS, SPREADSHEET_DAY_ZERO, Day, Stamp, is_half_day, split_stamp
-from .headings import SECONDS_IN
 from .notes import Notes
 from .numbers import shortened
 

@@ -13,7 +13,6 @@ from budgets.runs.status import RunStatus
 from certificates.content import sections
 from certificates.dcc import to_xml
 from certificates.dcc.reading import propose
-from certificates.dcc.units import d_si
 from certificates.dcc.writing.elements import NAMESPACES
 from certificates.issuing.draft import describe
 from instruments.models import Standard
@@ -21,6 +20,7 @@ from labcal import metrology
 from labcal.core.web.blocks import Table
 from labcal.messages import Refused
 from labcal.metrology import examples
+from labcal.units.d_si import d_si
 from tests import array_builders, builders
 from tests.budgets import test_dry_block, test_free_budgets, test_infrared, test_survey
 from tests.certificates import awkward

@@ -10,12 +10,12 @@ from django.utils.translation import gettext_lazy as _
 from budgets.methods.base import Entries, RunSheet
 from budgets.methods.parts import reference
 from budgets.sheets.points import POINT_LIMIT, PointsField
-from labcal.core.models.fields import ABSOLUTE_ZERO
 from labcal.core.web.fields import NumberField, NumberListField, TemperatureField, choice, text
 from labcal.core.web.grid import GridField, GridWidget
 from labcal.core.web.paths import lookup
 from labcal.core.web.sheet import Section
 from labcal.messages import Problem
+from labcal.units import ABSOLUTE_ZERO
 
 FILE_LIMIT = 2000
 RADIOMETRIES = {

@@ -17,6 +17,7 @@ from certificates.dcc.reading.tables import Table, all_tables, choose
 from certificates.dcc.writing.elements import Element
 from instruments.models import Standard, StandardKind, Unit
 from instruments.standards.sheets import figures_sheet
+from labcal import units
 from labcal.core.errors import explain
 from labcal.core.formats import number
 from labcal.core.web.paths import lookup
@@ -71,7 +72,7 @@ def read(root: Element, standard: Standard, chosen: int | None, letter: str, war
 
 
 def _leaves_out_the_reference(table: Table, unit: str) -> bool:
-    difference = "K" if unit == Unit.CELSIUS else unit
+    difference = units.difference_unit(unit)
     column = next((key for key in ("error", "correction") if table.is_in(key, difference)), None)
     is_of_errors = column and all(one.U is not None for one in table.column(column, difference))
     return not is_of_errors and any(one.U for one in table.column("reference", unit))
@@ -103,7 +104,7 @@ def _other_unit(table: Table, standard: Standard) -> str:
 
 def _points(table: Table, unit: str, reading_unit: str) -> list[tuple[Value, Value | None, Value | None]]:
     """Each point's reference value, reading and stated error."""
-    difference = "K" if unit == Unit.CELSIUS else unit
+    difference = units.difference_unit(unit)
     references, readings = table.column("reference", unit), table.column("measured", reading_unit)
     # An error of a resistance or an emf is against a curve that the DCC need not name.
     is_usable = unit == reading_unit or table.is_in("error", difference) or table.is_in("correction", difference)

@@ -7,9 +7,9 @@ from decimal import Decimal
 from django.utils.translation import gettext
 
 from certificates.dcc.reading.parsing import at_line, brief, found, text_at
-from certificates.dcc.units import ICE_POINT, Unit
 from certificates.dcc.writing.elements import Element
 from labcal.metrology.fields import MAX_ROWS
+from labcal.units.d_si import ParsedUnit
 
 _NUMBER = re.compile(r"[-+]?([0-9]{1,30}\.?[0-9]{0,30}|\.[0-9]{1,30})([Ee][-+]?0*[0-9]{1,2})?")
 _LARGEST = Decimal("1e12")
@@ -44,7 +44,7 @@ def is_in(quantity: Element, unit: str) -> bool:
 
 
 def _suits(form: Element, unit: str) -> bool:
-    parsed = Unit.parse(unit_text(form))
+    parsed = ParsedUnit.parse(unit_text(form))
     return bool(parsed and parsed.factor_to(unit))
 
 
@@ -105,12 +105,12 @@ def _one_each(form: Element, words: list[str], count: int) -> list[str]:
 
 
 def _value(form: Element, wanted: str, written: str, unit: str, expanded: str, k: str) -> Value:
-    parsed = Unit.parse(unit)
+    parsed = ParsedUnit.parse(unit)
     if not parsed or not (factor := parsed.factor_to(wanted)):
         text = gettext("The unit “%(theirs)s” cannot be turned into %(unit)s.")
         raise at_line(form, text % {"theirs": brief(unit), "unit": wanted})
     given = _number(form, written)
-    value = given * factor - (ICE_POINT if wanted == "°C" and not parsed.is_celsius else 0)
+    value = given * factor - parsed.zero_of(wanted)
     uncertainty = _number(form, expanded) * factor if expanded else None
     if any(figure and abs(figure) > _LARGEST for figure in (value, uncertainty)):
         raise at_line(form, gettext("“%(text)s” or its uncertainty is too large.") % {"text": written})

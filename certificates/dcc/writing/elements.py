@@ -8,7 +8,8 @@ from django.utils import translation
 from django_stubs_ext import StrOrPromise
 from lxml import etree
 
-from certificates.dcc.units import CELSIUS, ICE_POINT, KELVIN, d_si
+from labcal import units
+from labcal.units.d_si import d_si
 
 NAMESPACES = {"dcc": "https://ptb.de/dcc", "si": "https://ptb.de/si"}
 _FORBIDDEN = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
@@ -87,12 +88,10 @@ def reals(figures: Figures, unit: str, uncertainty: Part = None) -> Element:
 
 def temperatures(figures: Figures) -> Element:
     """In kelvin and in °C, as PTB's examples give them. The sum is exact."""
-    kelvins = [figure and format(Decimal(figure) + ICE_POINT, "f") for figure in figures]
-    lists = [
-        si("realListXMLList", _listed("valueXMLList", values), leaf("unitXMLList", unit, "si"))
-        for values, unit in [(kelvins, KELVIN), (figures, CELSIUS)]
+    kelvins = [
+        figure and format(units.convert(Decimal(figure), units.CELSIUS, units.KELVIN), "f") for figure in figures
     ]
-    return si("hybrid", *lists)
+    return si("hybrid", reals(kelvins, units.KELVIN), reals(figures, units.CELSIUS))
 
 
 def expanded(uncertainties: Figures, factors: Figures, probability: str) -> Element:

@@ -6,10 +6,10 @@ from collections.abc import Iterable, Sequence
 from django.utils.formats import get_format
 from django_stubs_ext import StrOrPromise
 
-from certificates.dcc.units import is_known
 from certificates.dcc.writing.elements import Element, Part, dcc, group, language, leaf, quantity, real, reals, worded
 from labcal.core.formats import MISSING
 from labcal.core.web.blocks import Block, Facts, Heading, Table, Text
+from labcal.units.d_si import is_known
 
 _FIGURE = re.compile(r"-?[0-9]+(\.[0-9]+)?(e[-+]?[0-9]+)?")
 

@@ -59,11 +59,11 @@ def _uncertainty(outcome: Outcome, rows: Sequence[Row], own: Figures = ()) -> Pa
 
 def _values(figures: Sequence[Reported], uncertainty: Part = None) -> Element:
     texts, first = [figure.text for figure in figures], figures[0]
-    if first.unit != units.CELSIUS:
-        return reals(texts, first.unit, uncertainty)
     if first.is_difference:
-        return reals(texts, units.KELVIN, uncertainty)
-    return temperatures(texts) if uncertainty is None else reals(texts, first.unit, uncertainty)
+        return reals(texts, units.difference_unit(first.unit), uncertainty)
+    if first.unit == units.CELSIUS and uncertainty is None:
+        return temperatures(texts)
+    return reals(texts, first.unit, uncertainty)
 
 
 def _ref_types(roles: Collection[FigureRole]) -> dict[FigureRole, str]:

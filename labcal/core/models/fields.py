@@ -8,7 +8,7 @@ from django.core.serializers.json import DjangoJSONEncoder
 from django.db import models
 from django.utils.translation import gettext
 
-ABSOLUTE_ZERO = -273.15
+from labcal import units
 
 
 def to_json(value: Any) -> str:
@@ -40,5 +40,5 @@ class MeasureField(models.FloatField):
         super().validate(value, model_instance)
         if value is not None and not math.isfinite(value):
             raise ValidationError(gettext("Enter a finite number."))
-        if value is not None and self.unit == "°C" and value <= ABSOLUTE_ZERO:
+        if value is not None and units.is_temperature(self.unit) and value <= units.absolute_zero(self.unit):
             raise ValidationError(gettext("That is not above absolute zero."))

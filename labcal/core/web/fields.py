@@ -10,10 +10,10 @@ from django.utils.translation import gettext
 
 from labcal.core.errors import explain
 from labcal.core.formats import number, typed_number
-from labcal.core.models.fields import ABSOLUTE_ZERO
 from labcal.core.web.paths import is_empty
 from labcal.messages import Path, Problem, Refused
 from labcal.readers.numbers import parse_number
+from labcal.units import ABSOLUTE_ZERO
 
 # Not the thin and no-break spaces, which group one number's digits.
 _BETWEEN_NUMBERS = re.compile(r",?\s+|;", re.ASCII)

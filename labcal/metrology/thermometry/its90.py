@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from labcal.metrology.thermometry.curve import Curve, derivative, polynomial
+from labcal.units import ICE_POINT
 
 ARGON = -189.3442
 WATER = 0.01
@@ -34,12 +35,14 @@ class ReferenceFunction(Curve):
 
     def slope(self, temperature: Any) -> Any:
         argument = _cold_argument(temperature)
-        cold = np.exp(polynomial(_A, argument)) * polynomial(derivative(_A), argument) / (1.5 * (temperature + 273.15))
+        cold = (
+            np.exp(polynomial(_A, argument)) * polynomial(derivative(_A), argument) / (1.5 * (temperature + ICE_POINT))
+        )
         return np.where(temperature < WATER, cold, polynomial(derivative(_C), _warm_argument(temperature)) / 481)
 
 
 def _cold_argument(temperature: Any) -> Any:
-    return (np.log((np.minimum(temperature, WATER) + 273.15) / 273.16) + 1.5) / 1.5
+    return (np.log((np.minimum(temperature, WATER) + ICE_POINT) / 273.16) + 1.5) / 1.5
 
 
 def _warm_argument(temperature: Any) -> Any:

@@ -9,7 +9,8 @@ from typing import Any
 
 import numpy as np
 
-KELVIN = 273.15
+from labcal.units import ICE_POINT
+
 C1 = 1.191042972e8  # 2hc², in W·µm⁴/(m²·sr)
 C2 = 14388.0  # µm·K, the value that the ITS-90 assigns
 _TOTAL = C1 * math.pi**4 / (15 * C2**4)  # Planck's law integrated over all wavelengths is this times T⁴
@@ -18,15 +19,15 @@ Band = tuple[float, float]
 
 
 def total_radiance(temperature: Any) -> Any:
-    return _TOTAL * (temperature + KELVIN) ** 4
+    return _TOTAL * (temperature + ICE_POINT) ** 4
 
 
 def total_temperature(radiance: Any) -> Any:
-    return (radiance / _TOTAL) ** 0.25 - KELVIN
+    return (radiance / _TOTAL) ** 0.25 - ICE_POINT
 
 
 def band_radiance(temperature: Any, band: Band) -> Any:
-    reciprocal = 1 / (temperature + KELVIN)
+    reciprocal = 1 / (temperature + ICE_POINT)
     return sum(weight / np.expm1(theta * reciprocal) for theta, weight in _quadrature(*band))
 
 
@@ -48,7 +49,7 @@ def band_temperature(radiance: Any, band: Band) -> Any:
         reciprocal = reciprocal + step
         if not np.any(np.abs(step) > 1e-8 * np.abs(reciprocal)):  # the error left is about the square of this
             break
-    return 1 / reciprocal - KELVIN
+    return 1 / reciprocal - ICE_POINT
 
 
 @lru_cache(maxsize=32)

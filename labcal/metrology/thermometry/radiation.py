@@ -8,7 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from labcal.metrology.thermometry.planck import C2, KELVIN
+from labcal.metrology.thermometry.planck import C2
+from labcal.units import ICE_POINT
 
 
 @dataclass(frozen=True)
@@ -35,11 +36,11 @@ class Band:
         return (self.longest - self.shortest) / self.centre
 
     def signal(self, temperature: Any) -> Any:
-        return 1 / np.expm1(C2 / (self.a * (temperature + KELVIN) + self.b))
+        return 1 / np.expm1(C2 / (self.a * (temperature + ICE_POINT) + self.b))
 
     def temperature(self, signal: Any) -> Any:
         """The inverse of `signal`, for a signal above zero."""
-        return (C2 / np.log1p(1 / signal) - self.b) / self.a - KELVIN
+        return (C2 / np.log1p(1 / signal) - self.b) / self.a - ICE_POINT
 
 
 def cavity_emissivity(wall_emissivity: Any, radius: float, length: float) -> Any:

@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 from labcal.messages import Message, Refused, message
 from labcal.metrology.methods.array.correction import BLOCK_VALUES, Correction, blocks
 from labcal.metrology.methods.array.curves import EQUATIONS, Curve, Floats
-from labcal.metrology.thermometry.planck import KELVIN
+from labcal.units import ABSOLUTE_ZERO
 
 FORMAT = "labcal-array-coefficients/1"
 MOST_BYTES = 2**32  # unpacked; more than 1280 × 1024 pixels with a hundred knots
@@ -77,7 +77,7 @@ class Coefficients:
                 values[:, bad[pixels]] = np.nan
                 outside += int(np.count_nonzero((values < low - margin) | (values > high + margin)))
                 self.curve.convert(values)
-                void = ~np.isfinite(values) | (values <= -KELVIN)
+                void = ~np.isfinite(values) | (values <= ABSOLUTE_ZERO)
                 missing += int(np.count_nonzero(void & ~bad[pixels]))
                 temperatures[:, pixels] = np.where(void, np.nan, values)
             out[start : start + batch] = temperatures.reshape(-1, *self.shape)

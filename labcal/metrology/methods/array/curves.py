@@ -12,7 +12,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from labcal.metrology.thermometry.planck import C2, KELVIN
+from labcal.metrology.thermometry.planck import C2
+from labcal.units import ICE_POINT
 
 Floats = NDArray[np.float64]
 
@@ -47,9 +48,9 @@ class Curve:
                 return values
             if self.kind == "rbf":
                 values -= c["O"]
-                numerator, constant, scale, shift = c["R"], c["F"], c["B"], KELVIN
+                numerator, constant, scale, shift = c["R"], c["F"], c["B"], ICE_POINT
             else:
-                numerator, constant, scale, shift = c["C"], 1.0, C2 / c["A"], c["B"] / c["A"] + KELVIN
+                numerator, constant, scale, shift = c["C"], 1.0, C2 / c["A"], c["B"] / c["A"] + ICE_POINT
             np.divide(numerator, values, out=values)
             values += constant
             np.log(values, out=values)
@@ -84,7 +85,7 @@ def fit_polynomial(signals: Floats, temperatures: Floats, degree: int) -> Curve:
 
 def fit_sakuma_hattori(signals: Floats, temperatures: Floats) -> Curve:
     """Given C, the temperature is a straight line in 1 / ln(C/S + 1). The signals must be positive."""
-    kelvin = temperatures + KELVIN
+    kelvin = temperatures + ICE_POINT
 
     def given(log_c: Floats) -> dict[str, Floats]:
         c = np.exp(log_c)
@@ -100,7 +101,7 @@ def fit_sakuma_hattori(signals: Floats, temperatures: Floats) -> Curve:
 
 def fit_rbf(signals: Floats, temperatures: Floats) -> Curve:
     """Given B, w = B / (exp(B/T) − 1) is (p + q·x) / (1 + r·x) in the scaled signal x, and w → T as B → 0."""
-    kelvin = temperatures + KELVIN
+    kelvin = temperatures + ICE_POINT
     centre, scale = _centre_and_scale(signals)
     x = (signals - centre) / scale
 
@@ -141,7 +142,7 @@ def _search(
         with np.errstate(all="ignore"):
             family = given(grid[:, None])
             # Judged in the published form, so that coefficients which cancel each other's digits lose.
-            residuals = Curve(kind, family).temperature(np.tile(signals, (nodes, 1))) + KELVIN - kelvin
+            residuals = Curve(kind, family).temperature(np.tile(signals, (nodes, 1))) + ICE_POINT - kelvin
             best = int(np.nan_to_num((residuals**2).sum(axis=1), nan=np.inf).argmin())
         low, high = grid[max(best - 1, 0)], grid[min(best + 1, nodes - 1)]
     return Curve(kind, {name: float(values[best, 0]) for name, values in family.items()})

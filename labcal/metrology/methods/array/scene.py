@@ -10,12 +10,13 @@ import numpy as np
 from labcal.messages import Refused, message
 from labcal.metrology.budget import Budget
 from labcal.metrology.context import Context
-from labcal.metrology.fields import ABSOLUTE_ZERO, BELOW_ABSOLUTE_ZERO
+from labcal.metrology.fields import BELOW_ABSOLUTE_ZERO
 from labcal.metrology.gum.terms import Inputs, TermType, full_width, half_width, standard_deviation, type_a
 from labcal.metrology.methods.array.document import CameraSurvey, Document
 from labcal.metrology.methods.array.recordings import read_file
 from labcal.metrology.reference import measure_reference, reference_terms
 from labcal.metrology.thermometry import planck
+from labcal.units import ABSOLUTE_ZERO
 
 TERMS = {
     **reference_terms(),

@@ -7,7 +7,6 @@ from pydantic import AfterValidator, Field, model_validator
 from labcal.messages import Refused, message
 from labcal.metrology.document import CalibrationRun, Point
 from labcal.metrology.fields import (
-    ABSOLUTE_ZERO,
     BELOW_ABSOLUTE_ZERO,
     MAX_POINTS,
     MAX_ROWS,
@@ -23,6 +22,7 @@ from labcal.metrology.fields import (
 from labcal.metrology.interpolation import in_order
 from labcal.metrology.sensors import Direct, Platinum, Sensor, Thermocouple
 from labcal.metrology.standards import Standard, check_cold_junction
+from labcal.units import ABSOLUTE_ZERO
 
 
 class ContactThermometer(Section):

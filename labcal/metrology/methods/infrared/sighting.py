@@ -5,12 +5,13 @@ from typing import Any, cast
 from labcal.messages import Refused, message, numeral
 from labcal.metrology.budget import Budget
 from labcal.metrology.document import Series
-from labcal.metrology.fields import ABSOLUTE_ZERO, Spread
+from labcal.metrology.fields import Spread
 from labcal.metrology.gum.terms import Inputs, Model
 from labcal.metrology.interpolation import between, neighbours
 from labcal.metrology.methods.infrared.document import SOURCE_FIGURES, Document, Source
 from labcal.metrology.reference import measure_reference
 from labcal.metrology.thermometry.radiation import Band, cavity_emissivity, detector_signal, expected_signal
+from labcal.units import ABSOLUTE_ZERO
 
 ICE_EMISSIVITY = 0.96
 # Air's relative absorption over up to a metre.

@@ -5,8 +5,9 @@ from collections import Counter
 from dataclasses import dataclass
 from decimal import Decimal
 
-ICE_POINT = Decimal("273.15")
-KELVIN, CELSIUS = r"\kelvin", r"\degreecelsius"
+from labcal.units.catalogue import CELSIUS, KELVIN, UNITS
+
+_KELVIN, _CELSIUS = r"\kelvin", r"\degreecelsius"
 
 _PREFIXES = {
     "p": ("pico", -12),
@@ -27,7 +28,7 @@ _PREFIXED = {
 _SYMBOLS = {
     **{p + symbol: rf"\{prefix}\{name}" for p, (prefix, _) in _PREFIXES.items() for symbol, name in _PREFIXED.items()},
     **{symbol: rf"\{name}" for symbol, name in _PREFIXED.items()},
-    **{"kg": r"\kilogram", "°C": CELSIUS, "%": r"\percent", "min": r"\minute", "h": r"\hour", "1": r"\one"},
+    **{"kg": r"\kilogram", CELSIUS: _CELSIUS, "%": r"\percent", "min": r"\minute", "h": r"\hour", "1": r"\one"},
 }
 _LOOK_ALIKES = str.maketrans("⁻⁰¹²³⁴⁵⁶⁷⁸⁹\N{OHM SIGN}\N{GREEK SMALL LETTER MU}", "-0123456789Ωµ")
 _FACTOR = re.compile(r"(1|[^\d^-]+)\^?(-?\d{1,2})?")
@@ -61,15 +62,15 @@ def _known(symbol: str) -> str:
         if not match or match[1] not in _SYMBOLS:
             return ""
         unit, power = _SYMBOLS[match[1]], sign * int(match[2] or 1)
-        if unit == CELSIUS and (power != 1 or len(numerator + denominator) > 1):
-            unit = KELVIN
+        if unit == _CELSIUS and (power != 1 or len(numerator + denominator) > 1):
+            unit = _KELVIN
         if unit != r"\one":
             written.append(unit if power == 1 else rf"{unit}\tothe{{{power}}}")
     return "".join(written) or r"\one"
 
 
 @dataclass(frozen=True)
-class Unit:
+class ParsedUnit:
     """A power of ten times powers of base units."""
 
     powers: frozenset[tuple[str, int]]
@@ -77,7 +78,7 @@ class Unit:
     is_celsius: bool
 
     @classmethod
-    def parse(cls, text: str) -> "Unit | None":
+    def parse(cls, text: str) -> "ParsedUnit | None":
         if _TERM.sub("", text) or not text:
             return None
         prefixes = dict(_PREFIXES.values())
@@ -94,9 +95,13 @@ class Unit:
                 exponent, prefix = exponent + prefix * power, 0
                 for base, own in _IN_BASE_UNITS.get(name, {name: 1}).items():
                     powers[base] += own * power
-        return cls(frozenset(pair for pair in powers.items() if pair[1]), exponent, text.lower().endswith(CELSIUS))
+        return cls(frozenset(pair for pair in powers.items() if pair[1]), exponent, text.lower().endswith(_CELSIUS))
 
     def factor_to(self, symbol: str) -> Decimal | None:
         """What turns a difference in this unit into one in a printed unit; None if they are of different kinds."""
-        other = Unit.parse(d_si(symbol))
+        other = ParsedUnit.parse(d_si(symbol))
         return Decimal(10) ** (self.exponent - other.exponent) if other and other.powers == self.powers else None
+
+    def zero_of(self, symbol: str) -> Decimal:
+        """Where a printed unit's scale begins on this one's, after the factor."""
+        return UNITS[KELVIN].ice_point if symbol == CELSIUS and not self.is_celsius else Decimal(0)

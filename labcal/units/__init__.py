@@ -1,0 +1,70 @@
+"""The one place that knows units. Nothing here needs Django or numpy.
+
+`spelling` recognises how people and loggers write them, and `d_si` has their names in a DCC.
+"""
+
+from labcal.units.catalogue import (
+    AMPERE,
+    CELSIUS,
+    FAHRENHEIT,
+    KELVIN,
+    KILOHM,
+    MEGOHM,
+    MICROVOLT,
+    MILLIAMPERE,
+    MILLIKELVIN,
+    MILLIOHM,
+    MILLIVOLT,
+    OHM,
+    THERMOMETER_UNITS,
+    UNITS,
+    VOLT,
+    Quantity,
+    difference_unit,
+    is_temperature,
+    label_of,
+    quantity_of,
+)
+from labcal.units.conversion import (
+    ABSOLUTE_ZERO,
+    ICE_POINT,
+    SECONDS_IN,
+    absolute_zero,
+    convert,
+    convert_difference,
+    offset_and_factor,
+)
+from labcal.units.formatting import column_heading, shared_unit, with_unit
+
+__all__ = [
+    "ABSOLUTE_ZERO",
+    "AMPERE",
+    "CELSIUS",
+    "FAHRENHEIT",
+    "ICE_POINT",
+    "KELVIN",
+    "KILOHM",
+    "MEGOHM",
+    "MICROVOLT",
+    "MILLIAMPERE",
+    "MILLIKELVIN",
+    "MILLIOHM",
+    "MILLIVOLT",
+    "OHM",
+    "SECONDS_IN",
+    "THERMOMETER_UNITS",
+    "UNITS",
+    "VOLT",
+    "Quantity",
+    "absolute_zero",
+    "column_heading",
+    "convert",
+    "convert_difference",
+    "difference_unit",
+    "is_temperature",
+    "label_of",
+    "offset_and_factor",
+    "quantity_of",
+    "shared_unit",
+    "with_unit",
+]
