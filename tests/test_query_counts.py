@@ -54,7 +54,7 @@ QUERIES = {
     "/authorisations/records/": 5,
     "/certificates/": 5,
     "/certificates/downloads/": 5,
-    "/certificates/due/": 6,
+    "/certificates/due/": 7,
     "/customers/": 5,
     "/instruments/": 5,
     "/intermediate-checks/": 5,

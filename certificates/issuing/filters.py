@@ -1,5 +1,9 @@
+from datetime import date
+from typing import Any
+
 from django.utils.translation import gettext_lazy as _
 
+from certificates.issuing import due
 from certificates.models import Certificate, CertificateStatus
 from labcal.core.web.filters import DayFilter, IdFilter, RecordFilters, Sorting, choices
 
@@ -8,7 +12,7 @@ class CertificateFilters(RecordFilters):
     status = choices("status", _("Status"), CertificateStatus.choices)
     issued_from = DayFilter("issued_on", "gte", label=_("Issued from"))
     issued_to = DayFilter("issued_on", "lte", label=_("Issued until"))
-    due_by = DayFilter("due_on", "lte", label=_("Due by"))
+    due_by = DayFilter(label=_("Due by"), method="only_due_by")
     customer = IdFilter("customer_id")
     instrument = IdFilter("instrument_id")
     job = IdFilter("job_id")
@@ -20,9 +24,17 @@ class CertificateFilters(RecordFilters):
         measured_on="measured_on",
         issued_on="issued_on",
         due_on="due_on",
+        next_due_on="next_due_on",
         status="status",
     )
 
     class Meta:
         model = Certificate
         fields: list[str] = []
+
+    def __init__(self, *args: Any, **options: Any) -> None:
+        super().__init__(*args, **options)
+        self.queryset: Any = due.with_next_due(self.queryset)
+
+    def only_due_by(self, queryset: Any, name: str, day: date) -> Any:
+        return due.due_by(queryset, day)

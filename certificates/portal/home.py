@@ -7,9 +7,10 @@ from django.urls import reverse
 from django.utils.formats import date_format
 from django.utils.translation import gettext
 
+from certificates.issuing.due import due_badge
 from certificates.issuing.listings import status_badge
 from certificates.models import CertificateStatus
-from certificates.portal.overview import SOON, STEPS, Overview
+from certificates.portal.overview import STEPS, Overview
 from labcal.core.models import User
 from labcal.core.web.extensions import Line, listing
 from labcal.core.web.pages import Badge
@@ -50,16 +51,8 @@ def _news_line(certificate: Any) -> Line:
     return Line(certificate.get_absolute_url(), title, detail, badge.text, badge.tone)
 
 
-def due_badge(certificate: Any, today: date) -> Badge | None:
-    if certificate.in_laboratory:
-        return Badge(gettext("With the laboratory"), "info")
-    if certificate.due_on < today:
-        return Badge(gettext("Overdue"), "bad")
-    return Badge(gettext("Due soon"), "warning") if certificate.due_on <= today + SOON else None
-
-
 def due_line(certificate: Any, today: date) -> Line:
     badge = due_badge(certificate, today) or Badge("")
-    detail = _joined(certificate.tag, gettext("Due on %(day)s") % {"day": date_format(certificate.due_on)})
+    detail = _joined(certificate.tag, gettext("Due on %(day)s") % {"day": date_format(certificate.next_due_on)})
     title = f"{certificate.subject}, {certificate.serial_number}"
     return Line(reverse("instrument", args=[certificate.instrument_id]), title, detail, badge.text, badge.tone)

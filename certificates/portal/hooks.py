@@ -1,13 +1,29 @@
 from typing import Any
 
 import certificates.portal.news  # noqa: F401
+from certificates.issuing import due
 from certificates.models import Certificate, CertificateStatus
 from certificates.portal import history, invitations
 from certificates.portal.home import home_panel
 from certificates.portal.views.invitations import invitation_badge
 from instruments.models import Instrument, Job
-from labcal.core.models import Customer, User
+from labcal.core.models import Customer, Laboratory, User
 from labcal.core.web import extensions
+
+
+@extensions.panel(Instrument, "certificates/portal/due.html", order=-5, permission="own.view")
+@extensions.panel(Certificate, "certificates/portal/due.html", order=-5, permission="own.view")
+def due_date(user: User, record: Instrument | Certificate) -> dict[str, Any] | None:
+    """On a certificate's page only where a later calibration has ended its due date."""
+    if isinstance(record, Certificate) and (record.status != CertificateStatus.VALID or not record.due_on):
+        return None
+    instrument = record.instrument_id if isinstance(record, Certificate) else record.pk
+    own = Certificate.objects.for_user(user).filter(instrument=instrument).defer("content")
+    latest = due.with_whereabouts(due.with_next_due(due.current(own))).first()
+    if latest is None or latest == record:
+        return None
+    badge = due.due_badge(latest, Laboratory.current().today())
+    return {"latest": latest, "badge": badge, "is_on_certificate": isinstance(record, Certificate)}
 
 
 @extensions.panel(Instrument, "certificates/portal/history.html", order=10, permission="own.view")

@@ -12,6 +12,7 @@ from django.utils.translation import gettext_lazy as _
 
 from certificates.content.frozen import Content
 from certificates.content.sections import day
+from certificates.issuing import due
 from certificates.models import CertificateStatus
 from certificates.portal.bundles import one_by_one, within_limit
 from certificates.printing import engine
@@ -37,17 +38,19 @@ def labels_download(certificates: Any, size: str = LabelSize.ROLL) -> FileRespon
     valid = certificates.filter(status=CertificateStatus.VALID, instrument__isnull=False)
     if not valid.exists():
         raise Refused(gettext("Only a valid certificate of an instrument has a label, and there is none among these."))
-    labels = [_label(certificate.content) for certificate in one_by_one(within_limit(valid, MOST_LABELS))]
+    current = set(due.current(within_limit(valid, MOST_LABELS)).values_list("pk", flat=True))
+    labels = [_label(certificate.content, certificate.pk in current) for certificate in one_by_one(valid)]
     html = render_to_string("certificates/portal/labels.html", {"labels": labels, "size": size})
     return files.attachment(_pdf(html), "labels.pdf")
 
 
-def _label(content: Content) -> str:
+def _label(content: Content, is_current: bool) -> str:
     import segno
 
     code = segno.make(content["issue"]["verification_url"], error="m", micro=False)
     with translation.override(content["language"]):
         shown = {
+            "is_current": is_current,
             "qr_code": code.svg_data_uri(border=QUIET_ZONE, omitsize=True),
             "measured_on": day(content["run"]["measured_on"], "SHORT_DATE_FORMAT"),
             "due_on": content["due"] and day(content["due"]["on"], "SHORT_DATE_FORMAT"),

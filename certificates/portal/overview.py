@@ -4,16 +4,15 @@ from dataclasses import dataclass
 from datetime import date, timedelta
 from typing import Any
 
-from django.db.models import Exists, OuterRef, Subquery
 from django.db.models.functions import Coalesce, Greatest
 
-from certificates.models import Certificate, CertificateStatus
+from certificates.issuing.due import SOON, due_dates
+from certificates.models import Certificate
 from instruments.models import JobItem
 from labcal.core.models import Laboratory, User
 
 STEPS = (JobItem.State.RECEIVED, JobItem.State.MEASURING, JobItem.State.IN_REVIEW, JobItem.State.CERTIFIED)
 NEW_FOR = timedelta(days=30)
-SOON = timedelta(days=60)
 
 
 @dataclass(frozen=True)
@@ -48,13 +47,8 @@ class Overview:
 
     @property
     def due(self) -> Any:
-        """Each instrument's newest valid certificate, if it has an agreed due date; with `in_laboratory`."""
-        valid = self._certificates.filter(status=CertificateStatus.VALID)
-        newest = valid.filter(instrument=OuterRef("instrument")).order_by("-measured_on", "-id").values("pk")[:1]
-        is_back = Exists(self.in_laboratory.filter(instrument=OuterRef("instrument")))
-        dated = valid.filter(due_on__isnull=False, pk=Subquery(newest))
-        return dated.annotate(in_laboratory=is_back).order_by("due_on", "id")
+        return due_dates(self._certificates)
 
     @property
     def due_soon(self) -> Any:
-        return self.due.filter(due_on__lte=self.today + SOON, in_laboratory=False)
+        return self.due.filter(next_due_on__lte=self.today + SOON, in_laboratory=False)

@@ -12,6 +12,7 @@ from budgets.models import Run
 from certificates.chain.dependents import runs_using
 from certificates.chain.following import chain_of
 from certificates.issuing.api.certificates import CertificateSerializer
+from certificates.issuing.due import with_next_due
 from certificates.issuing.review import Review
 from certificates.models import Certificate
 from certificates.traceability import services
@@ -199,7 +200,7 @@ class StandardChainRoutes(Routes):
     @action(detail=True)
     def dependents(self, request: Request, pk: str) -> Response:
         """The certificates that rest on the standard, through any number of levels."""
-        found = Certificate.objects.for_user(self.user).filter(run__in=runs_using(self.get_object()))
+        found = with_next_due(Certificate.objects.for_user(self.user).filter(run__in=runs_using(self.get_object())))
         page = self.paginate_queryset(
             found.select_related("pdf", "dcc", "replaced_by").defer("content", "replaced_by__content")
         )

@@ -26,6 +26,8 @@ class Deadline:
     today: date
     # An adjustment has ended the calibration early.
     was_adjusted: bool = False
+    # Every calibration of the standard has been withdrawn.
+    was_withdrawn: bool = False
 
     @property
     def days_left(self) -> int:
@@ -33,7 +35,7 @@ class Deadline:
 
     @property
     def state(self) -> str:
-        if self.days_left < 0 or self.was_adjusted:
+        if self.days_left < 0 or self.was_adjusted or self.was_withdrawn:
             return OVERDUE
         # A weekly check would otherwise be due on the day that it is made.
         notice = min(CHECK_NOTICE_DAYS, self.plan.interval_days // 4) if self.plan else DUE_WITHIN.days
@@ -56,6 +58,8 @@ class Deadline:
     def what(self) -> str:
         if self.plan:
             return gettext("Check: %(name)s") % {"name": self.plan.name}
+        if self.was_withdrawn:
+            return gettext("Calibration after a withdrawal")
         return gettext("Calibration after an adjustment") if self.was_adjusted else gettext("Calibration")
 
     @property
@@ -88,8 +92,8 @@ def deadlines(standards: Any, today: date) -> list[Deadline]:
     """Of those standards that are in service, the most pressing first."""
     in_service = standards.filter(in_service=True)
     found = [
-        Deadline(one, None, min(one.valid_until, one.adjusted_on or date.max), today, one.adjusted_on is not None)
-        for one in standards_with_status(in_service, today).exclude(valid_until=None)
+        Deadline(one, None, one.due_on, today, one.adjusted_on is not None, was_withdrawn=one.valid_until is None)
+        for one in standards_with_status(in_service, today).exclude(due_on=None)
     ]
     for plan in plans_with_last_check(CheckPlan.objects.filter(standard__in=in_service)):
         if due_on := next_check_on(plan):

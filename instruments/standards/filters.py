@@ -10,7 +10,7 @@ from labcal.core.web.filters import DayFilter, IdFilter, RecordFilters, Sorting,
 class StandardFilters(RecordFilters):
     kind = choices("kind", _("Kind"), StandardKind.choices)
     status = choices("status", _("Status"), StandardStatus.choices)
-    due_by = DayFilter("valid_until", "lte", label=_("Due by"))
+    due_by = DayFilter("due_on", "lte", label=_("Due by"))
     ordering = Sorting(
         code="code",
         description="description",

@@ -5,6 +5,7 @@ from typing import Any
 
 from django.db import models
 from django.db.models import Case, OuterRef, Q, Subquery, Value, When
+from django.db.models.functions import Coalesce, Least
 from django.utils.translation import gettext_lazy as _
 from django.utils.translation import pgettext_lazy
 
@@ -39,13 +40,20 @@ def badge(status: StandardStatus) -> Badge:
 def standards_with_status(standards: Any, today: date | None = None) -> Any:
     """Adds `status`, and of the calibration that `Standard.calibration_on` gives for today `calibrated_on`,
     `valid_until` and `adjusted_on`: the day of an adjustment that has ended it.
+
+    `due_on` is when it needs a calibration. If all have been withdrawn, it has needed one since the last of them.
     """
     today = today or Laboratory.current().today()
-    current = Calibration.objects.filter(standard=OuterRef("pk"), calibrated_on__lte=today, withdrawn_reason="")
+    made = Calibration.objects.filter(standard=OuterRef("pk"), calibrated_on__lte=today)
+    current = made.filter(withdrawn_reason="")
     since = adjustments().filter(standard=OuterRef("pk"), occurred_on__gt=OuterRef("calibrated_on"))
     dated = standards.annotate(**{day: Subquery(current.values(day)[:1]) for day in ("calibrated_on", "valid_until")})
     return dated.annotate(
         adjusted_on=Subquery(since.filter(occurred_on__lte=today).reverse().values("occurred_on")[:1]),
+        due_on=Case(
+            When(valid_until=None, then=Subquery(made.values("calibrated_on")[:1])),
+            default=Least("valid_until", Coalesce("adjusted_on", "valid_until")),
+        ),
         status=Case(
             When(in_service=False, then=Value(StandardStatus.OUT_OF_SERVICE.value)),
             When(valid_until=None, then=Value(StandardStatus.UNCALIBRATED.value)),

@@ -1,3 +1,4 @@
+from datetime import date
 from typing import Any
 
 from django.conf import settings
@@ -10,7 +11,7 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from budgets.runs.api.serializers import RunSerializer
-from certificates.issuing import services
+from certificates.issuing import due, services
 from certificates.issuing.downloads import pdf_download
 from certificates.issuing.filters import CertificateFilters
 from certificates.models import Certificate, CertificateStatus
@@ -27,6 +28,9 @@ class CertificateSerializer(serializers.ModelSerializer):
         source="pdf.sha256", read_only=True, allow_null=True, help_text="Null until the PDF has been rendered."
     )
     verification_url = serializers.SerializerMethodField()
+    next_due_on = serializers.SerializerMethodField(
+        help_text="When the instrument is due, if this is its current certificate. `due_on` is the date as printed."
+    )
     run = serializers.IntegerField(source="run_id", required=False, help_text="For staff only.")
     task = serializers.IntegerField(source="task_id", required=False, help_text="The rendering. For staff only.")
 
@@ -36,11 +40,14 @@ class CertificateSerializer(serializers.ModelSerializer):
             *("id", "number", "status", "subject", "serial_number", "tag", "customer_name"),
             *("customer", "instrument", "job", "measured_on", "issued_on", "due_on", "self_approved"),
             *("replaces", "replaced_by", "withdrawn_on", "withdrawn_reason"),
-            *("pdf_sha256", "verification_url", "run", "task"),
+            *("pdf_sha256", "verification_url", "next_due_on", "run", "task"),
         ]
 
     def get_verification_url(self, certificate: Certificate) -> str:
         return settings.LABCAL_URL + certificate.check_path
+
+    def get_next_due_on(self, certificate: Certificate) -> date | None:
+        return due.next_due_on(certificate)
 
     def to_representation(self, certificate: Certificate) -> dict[str, Any]:
         shown = super().to_representation(certificate)

@@ -38,6 +38,7 @@ class CertificateList(ListPage):
         Column(_("Measured on"), "measured_on"),
         Column(_("Replaces"), lambda certificate: certificate.replaces and certificate.replaces.number),
         Column(_("Withdrawn on"), "withdrawn_on"),
+        Column(_("Due date as printed"), "due_on"),
     ]
 
     @cached_property
@@ -48,7 +49,7 @@ class CertificateList(ListPage):
             Column(_("Serial number"), "serial_number", "serial_number"),
             *([Column(_("Customer"), "customer_name", "customer")] if self.user.is_staff else []),
             Column(_("Issued on"), "issued_on", "issued_on"),
-            Column(_("Due on"), "due_on", "due_on"),
+            Column(_("Due on"), "next_due_on", "next_due_on"),
             Column(_("Status"), status_badge, "status"),
         ]
 

@@ -9,6 +9,7 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from certificates.issuing.api.certificates import PDF, CertificateSerializer
+from certificates.issuing.due import with_next_due
 from certificates.models import Certificate
 from certificates.portal import bundles, labels
 from certificates.portal.filters import ChosenCertificates, IdsFilter
@@ -94,6 +95,13 @@ class ItemInLaboratorySerializer(serializers.ModelSerializer):
         fields = ["id", "job", "job_number", "promised_for", "instrument", "serial_number", "state"]
 
 
+class DueSerializer(CertificateSerializer):
+    in_laboratory = serializers.BooleanField(read_only=True, help_text="Whether the instrument is back already.")
+
+    class Meta(CertificateSerializer.Meta):
+        fields = [*CertificateSerializer.Meta.fields, "in_laboratory"]
+
+
 class OverviewRoutes(Routes):
     model = Certificate
     permission = "own.view"
@@ -116,10 +124,10 @@ class OverviewRoutes(Routes):
     @action(detail=False)
     def new(self, request: Request) -> Response:
         """The certificates that were issued, replaced or withdrawn in the last 30 days."""
-        return self._page_of_certificates(Overview.of(self.user).new)
+        return self._page_of_certificates(with_next_due(Overview.of(self.user).new))
 
-    @extend_schema(responses=CertificateSerializer(many=True))
-    @action(detail=False)
+    @extend_schema(responses=DueSerializer(many=True))
+    @action(detail=False, serializer_class=DueSerializer)
     def due(self, request: Request) -> Response:
-        """Each instrument's newest valid certificate, if it has an agreed due date; soonest first."""
+        """Each instrument that has a due date, soonest first: its latest valid certificate, or else withdrawn one."""
         return self._page_of_certificates(Overview.of(self.user).due)

@@ -10,11 +10,11 @@ from django.urls import reverse
 from django.utils.functional import cached_property
 from django.utils.translation import gettext_lazy as _
 
+from certificates.issuing.due import due_badge
 from certificates.issuing.views.certificates import CERTIFICATES, CertificateList
 from certificates.models import Certificate
 from certificates.portal import bundles, labels
 from certificates.portal.filters import ChosenCertificates
-from certificates.portal.home import due_badge
 from certificates.portal.overview import Overview
 from labcal.core.web.filters import RecordFilters
 from labcal.core.web.pages import Action, Column, ListPage, Page
@@ -97,7 +97,7 @@ class Due(ListPage):
             Column(_("Customer's tag"), "tag"),
             *([Column(_("Customer"), "customer_name")] if self.user.is_staff else []),
             Column(_("Measured on"), "measured_on"),
-            Column(_("Due on"), "due_on"),
+            Column(_("Due on"), "next_due_on"),
             Column(_("Status"), lambda certificate: due_badge(certificate, self.overview.today)),
         ]
 
@@ -105,4 +105,5 @@ class Due(ListPage):
         return [CERTIFICATES]
 
     def records(self) -> Any:
-        return self.overview.due.select_related("instrument")
+        # A join would look up the instrument of every row, before the page is cut out.
+        return self.overview.due.prefetch_related("instrument")
