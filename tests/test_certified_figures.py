@@ -14,7 +14,7 @@ from certificates.chain.following import chain_of
 from certificates.dcc import to_xml
 from certificates.models import Certificate
 from certificates.models.recall import Impact
-from certificates.portal.results import result_heading, rows_of
+from certificates.portal.results import result_rows
 from certificates.printing import render_pdf
 from certificates.recall import shifts
 from certificates.recall.presentation import points_table
@@ -78,8 +78,9 @@ def test_all_that_shows_results_gives_the_pdfs_figures(method, whole_laboratory,
     ]
     assert [(point["error"], point["U"]) for point in answered if "error" in point] == errors
     assert [(plain(point["error"]), point["U"]) for point in Line(whole_laboratory.signatory, run).points()] == errors
-    at = result_heading().index("U / °C")
-    assert [(str(row[at - 1]), str(row[at])) for row in rows_of(certificate)] == errors
+    heading, *exported = result_rows([certificate])
+    at = heading.index("U / °C")
+    assert [(str(row[at - 1]), str(row[at])) for row in exported] == errors
     if errors:
         expanded = [float(pair[1]) for pair in errors]
         assert chain_of(certificate).foot.uncertainty == (min(expanded), max(expanded))

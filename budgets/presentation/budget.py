@@ -41,7 +41,7 @@ def distribution_name(name: str) -> StrOrPromise:
     return DISTRIBUTIONS.get(name) or gettext("Student's t")
 
 
-def budget_table(point: Point, unit: str = "°C", title: StrOrPromise = "") -> Table:
+def budget_table(point: Point, unit: str, title: StrOrPromise = "") -> Table:
     headings = [
         Heading(COLUMNS["label"], numeric=False),
         Heading(COLUMNS["figure"]),

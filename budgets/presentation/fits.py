@@ -32,12 +32,15 @@ def fit_blocks(outcome: Outcome) -> list[Block]:
     else:
         title = gettext("Deviation from the reference function")
     low, high = fit["reported"]["range"]
+    curve = outcome.certified.curve
+    assert curve
+    unit = units.shared_unit(row.result.unit for row in curve.table)
     facts = [
         (gettext("Equation, fitted by least squares"), fit["equation"]),
         *((one["name"], _coefficient(one)) for one in fit["coefficients"]),
-        (gettext("Range in which it holds"), span(low, high, "°C")),
+        (gettext("Range in which it holds"), span(low, high, unit)),
     ]
-    return [Facts(title, facts), _residuals(fit), _table(fit)]
+    return [Facts(title, facts), _residuals(fit, unit), _table(fit, unit)]
 
 
 def _coefficient(one: Mapping[str, Any]) -> str:
@@ -47,11 +50,11 @@ def _coefficient(one: Mapping[str, Any]) -> str:
     return value
 
 
-def _residuals(fit: Mapping[str, Any]) -> Table:
+def _residuals(fit: Mapping[str, Any], unit: str) -> Table:
     columns = {
-        "reference": Heading(gettext("Reference"), "°C"),
+        "reference": Heading(gettext("Reference"), unit),
         "signal": Heading(gettext("Residual"), fit["unit"]),
-        "residual": Heading(gettext("Residual"), "°C"),
+        "residual": Heading(gettext("Residual"), unit),
     }
     notes = [gettext("Residual = measured − fitted.")]
     if not fit["dof"]:
@@ -60,13 +63,13 @@ def _residuals(fit: Mapping[str, Any]) -> Table:
     return Table(gettext("Residuals of the fit"), list(columns.values()), rows, notes)
 
 
-def _table(fit: Mapping[str, Any]) -> Table:
+def _table(fit: Mapping[str, Any], unit: str) -> Table:
     columns = {
-        "temperature": Heading(gettext("Temperature"), "°C"),
+        "temperature": Heading(gettext("Temperature"), unit),
         "signal": Heading(in_active_language(units.label_of(fit["unit"])), fit["unit"]),
-        "slope": Heading(gettext("Slope"), f"{fit['unit']}/°C"),
-        "error": Heading(gettext("Error"), "°C"),
-        "U": Heading("U", "°C"),
+        "slope": Heading(gettext("Slope"), f"{fit['unit']}/{unit}"),
+        "error": Heading(gettext("Error"), unit),
+        "U": Heading("U", unit),
         "k": Heading("k"),
     }
     rows = [[number(row["reported"][key]) for key in columns] for row in fit["table"]]

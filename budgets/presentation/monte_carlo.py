@@ -34,12 +34,13 @@ def monte_carlo_blocks(outcome: Outcome) -> list[Block]:
     if not (points := _checked(outcome)):
         return []
     quantity, unit = _quantity(outcome, points)
-    panels = [(number(point["nominal"], "°C") if _has_set_points(points) else "", point) for point in points]
+    nominal_unit = outcome.certified.rows[0].nominal_unit
+    panels = [(number(point["nominal"], nominal_unit) if _has_set_points(points) else "", point) for point in points]
     image = histograms([(title, point["monte_carlo"]) for title, point in panels], quantity, unit)
     description = gettext("How the trials' results are spread, with both coverage intervals under each histogram.")
     return [
-        Text(gettext("Monte Carlo check"), _findings(points)),
-        _both_intervals(points, unit),
+        Text(gettext("Monte Carlo check"), _findings(points, nominal_unit)),
+        _both_intervals(points, unit, nominal_unit),
         Chart(gettext("Histograms of the trials"), image, description),
     ]
 
@@ -59,7 +60,12 @@ def interval_blocks(outcome: Outcome) -> list[Block]:
         "The probabilistically symmetric interval with a coverage probability of %(percent)s, from %(trials)s trials "
         "(JCGM 101). It need not be centred on the result."
     )
-    return [_table(gettext("Monte Carlo coverage interval"), points, headings, rows, [note % _settings(points)])]
+    nominal_unit = outcome.certified.rows[0].nominal_unit
+    return [
+        _table(
+            gettext("Monte Carlo coverage interval"), points, nominal_unit, headings, rows, [note % _settings(points)]
+        )
+    ]
 
 
 def _checked(outcome: Outcome) -> list[Point]:
@@ -73,7 +79,7 @@ def _has_set_points(points: Sequence[Point]) -> bool:
 def _quantity(outcome: Outcome, points: Sequence[Point]) -> tuple[str, str]:
     """What the trials give, and its unit."""
     name = gettext("Error") if "error" in points[0] else outcome.result.get("measurand") or gettext("Value")
-    return name, outcome.result.get("unit", "°C")
+    return name, outcome.certified.rows[0].result.unit
 
 
 def _settings(points: Sequence[Point]) -> dict[str, str]:
@@ -100,7 +106,7 @@ def _disagreement(check: Mapping[str, Any]) -> str:
     return "narrower" if most <= check["tolerance"] else "shifted"
 
 
-def _findings(points: Sequence[Point]) -> list[str]:
+def _findings(points: Sequence[Point], nominal_unit: str) -> list[str]:
     by_kind = defaultdict(list)
     for point in points:
         if not point["monte_carlo"]["agrees"]:
@@ -109,7 +115,7 @@ def _findings(points: Sequence[Point]) -> list[str]:
     for kind, nominals in by_kind.items():
         said.append(str(_DISAGREEMENTS[kind]))
         if len(nominals) < len(points):
-            where = "; ".join(number(nominal, "°C") for nominal in nominals)
+            where = "; ".join(number(nominal, nominal_unit) for nominal in nominals)
             said[-1] += " " + gettext("This is so at %(points)s.") % {"points": where}
     if said:
         said.append(
@@ -125,7 +131,7 @@ def _findings(points: Sequence[Point]) -> list[str]:
     return [*said, gettext("The reported U is the first-order one: this check does not change it.")]
 
 
-def _both_intervals(points: Sequence[Point], unit: str) -> Table:
+def _both_intervals(points: Sequence[Point], unit: str, nominal_unit: str) -> Table:
     columns = {
         "first_order_low": gettext("First order, from"),
         "first_order_high": gettext("First order, to"),
@@ -149,7 +155,7 @@ def _both_intervals(points: Sequence[Point], unit: str) -> Table:
             )
         )
     headings.append(Heading(gettext("Agree"), numeric=False))
-    return _table(gettext("Both coverage intervals"), points, headings, rows, notes)
+    return _table(gettext("Both coverage intervals"), points, nominal_unit, headings, rows, notes)
 
 
 def _comparison(check: Mapping[str, Any]) -> list[str]:
@@ -159,9 +165,14 @@ def _comparison(check: Mapping[str, Any]) -> list[str]:
 
 
 def _table(
-    title: str, points: Sequence[Point], headings: list[Heading], rows: list[list[str]], notes: list[str]
+    title: str,
+    points: Sequence[Point],
+    nominal_unit: str,
+    headings: list[Heading],
+    rows: list[list[str]],
+    notes: list[str],
 ) -> Table:
     if not _has_set_points(points):
         return Table(title, headings, rows, notes)
     rows = [[number(point["nominal"]), *row] for point, row in zip(points, rows, strict=True)]
-    return Table(title, [Heading(gettext("Set point"), "°C"), *headings], rows, notes)
+    return Table(title, [Heading(gettext("Set point"), nominal_unit), *headings], rows, notes)

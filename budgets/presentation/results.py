@@ -10,6 +10,7 @@ from django_stubs_ext import StrOrPromise
 
 from budgets.methods.base import Outcome
 from budgets.presentation.monte_carlo import interval_blocks
+from labcal import units
 from labcal.core.formats import MISSING, number
 from labcal.core.web import charts
 from labcal.core.web.blocks import Block, Chart, Facts, Heading, Table
@@ -44,7 +45,7 @@ def error_blocks(outcome: Outcome, columns: Mapping[str, Heading], convention: S
         "Error = indication − reference. The correction is the error with its sign reversed: add it to the indication."
     )
     notes = [convention, *uncertainty_notes(outcome), *_rounding_notes(points)]
-    table = results_table(gettext("Results"), points, columns, notes)
+    table = results_table(gettext("Results"), points, columns, notes, outcome.certified.errors[0].nominal_unit)
     return [table, *interval_blocks(outcome), error_chart(outcome.certified.errors), *conformity(outcome)]
 
 
@@ -61,8 +62,8 @@ def uncertainty_columns(unit: str) -> dict[str, Heading]:
     return {"U": Heading("U", unit), "k": Heading("k"), "dof": Heading(gettext("ν eff"))}
 
 
-def set_point(nominal: float | None, in_scope: bool | None) -> str:
-    return number(nominal) + (OUT_OF_SCOPE if in_scope is False else "")
+def set_point(nominal: float | None, in_scope: bool | None, unit: str = "") -> str:
+    return number(nominal, unit) + (OUT_OF_SCOPE if in_scope is False else "")
 
 
 def reported(point: Point, key: str) -> str:
@@ -81,10 +82,14 @@ def _probability(text: str | None) -> str:
 
 
 def results_table(
-    title: StrOrPromise, points: Sequence[Point], columns: Mapping[str, Heading], notes: Sequence[StrOrPromise] = ()
+    title: StrOrPromise,
+    points: Sequence[Point],
+    columns: Mapping[str, Heading],
+    notes: Sequence[StrOrPromise] = (),
+    nominal_unit: str = units.CELSIUS,
 ) -> Table:
     """A row for each point: its set point, then these keys of its `reported`."""
-    headings = [Heading(gettext("Set point"), "°C"), *columns.values()]
+    headings = [Heading(gettext("Set point"), nominal_unit), *columns.values()]
     rows = [
         [set_point(point["nominal"], point.get("in_scope")), *(reported(point, key) for key in columns)]
         for point in points
@@ -152,10 +157,15 @@ def error_chart(rows: Sequence[Row]) -> Chart:
             axes.plot(at, limits, label=gettext("Tolerance"), **style)
             axes.plot(at, [-limit for limit in limits], **style)
             figure.legend(loc="outside upper right", ncols=2)
-        axes.set(xlabel=f"{gettext('Reference temperature')} / {unit}", ylabel=f"{gettext('Error')} / {unit}")
+        along = gettext("Reference temperature") if units.is_temperature(unit) else gettext("Reference")
+        axes.set(xlabel=units.column_heading(along, unit), ylabel=units.column_heading(gettext("Error"), unit))
 
     description = gettext("The error at each point. The bars reach U above and below it.")
-    return Chart(gettext("Error against temperature"), charts.draw_later(paint, height=2.4), description)
+    return Chart(error_chart_title(unit), charts.draw_later(paint, height=2.4), description)
+
+
+def error_chart_title(unit: str) -> str:
+    return gettext("Error against temperature") if units.is_temperature(unit) else gettext("Error at each point")
 
 
 def ice_point(outcome: Outcome, unit: str) -> list[Block]:
@@ -177,7 +187,11 @@ def conformity(outcome: Outcome) -> list[Block]:
         Heading(gettext("Probability of conformity"), "%"),
         Heading(gettext("Verdict"), numeric=False),
     ]
-    notes = [_specification(agreed), _rule(agreed), gettext("Verdicts rest on the unrounded figures.")]
+    notes = [
+        _specification(agreed, rows[0].result.unit),
+        _rule(agreed),
+        gettext("Verdicts rest on the unrounded figures."),
+    ]
     if any(row.verdict is None for row in rows):
         notes.append(gettext("Points outside the class's range of temperature have no verdict."))
     return [Table(gettext("Statement of conformity"), headings, [_judged(row) for row in rows], notes)]
@@ -195,23 +209,23 @@ def _judged(row: Row) -> list[StrOrPromise]:
     ]
 
 
-def _specification(agreed: Mapping[str, Any]) -> str:
+def _specification(agreed: Mapping[str, Any], unit: str) -> str:
     if grade := agreed.get("class"):
         standard = "IEC 60584-1" if str(grade).isdigit() else "IEC 60751"
         return gettext("Specification: class %(grade)s of %(standard)s.") % {"grade": grade, "standard": standard}
     given = agreed["tolerance"] if isinstance(agreed["tolerance"], dict) else {"constant": agreed["tolerance"]}
-    parts = {"constant": number(given.get("constant"), "°C"), "percent": number(given.get("percent"), "%")}
+    parts = {"constant": number(given.get("constant"), unit), "percent": number(given.get("percent"), "%")}
     if not given.get("percent"):
         return gettext("Specification: an error of at most %(constant)s.") % parts
-    if not given.get("constant"):
-        return gettext("Specification: an error of at most %(percent)s of the temperature in °C.") % parts
-    if given.get("combine") == "larger":
-        text = gettext(
-            "Specification: an error of at most the larger of %(constant)s and %(percent)s of the temperature in °C."
-        )
+    if units.is_temperature(unit):
+        parts["share"] = gettext("%(percent)s of the temperature in %(unit)s") % (parts | {"unit": unit})
     else:
-        text = gettext("Specification: an error of at most %(constant)s plus %(percent)s of the temperature in °C.")
-    return text % parts
+        parts["share"] = gettext("%(percent)s of the reference value") % parts
+    if not given.get("constant"):
+        return gettext("Specification: an error of at most %(share)s.") % parts
+    if given.get("combine") == "larger":
+        return gettext("Specification: an error of at most the larger of %(constant)s and %(share)s.") % parts
+    return gettext("Specification: an error of at most %(constant)s plus %(share)s.") % parts
 
 
 def _rule(agreed: Mapping[str, Any]) -> str:

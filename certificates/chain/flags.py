@@ -19,9 +19,10 @@ from certificates.content.frozen import outcomes_in
 from certificates.models import Certificate, CertificateStatus
 from instruments.models import Calibration, Standard, StandardKind
 from instruments.standards.history import adjustments
+from labcal import units
 from labcal.core.formats import number, span
 from labcal.messages import Refused
-from labcal.metrology.certified import FigureRole
+from labcal.metrology.certified import FigureRole, Row
 from labcal.metrology.interpolation import widened
 
 # Their figures are differences from a survey, which no institute hands down.
@@ -160,6 +161,14 @@ def _range(link: Link) -> Iterator[Flag]:
         yield Flag("range_exceeded", Severity.WARNING, text % names, link.standard.get_absolute_url())
 
 
+def _comparable_uncertainty(link: Link, row: Row) -> float | None:
+    """The standard's U in the row's unit. None if the two are of different quantities."""
+    found, unit = link.uncertainty_at(row), link.standard.error_unit
+    if found is None or units.quantity_of(unit) != units.quantity_of(row.result.unit):
+        return None
+    return units.convert_difference(found, unit, row.result.unit)
+
+
 def _uncertainty(link: Link) -> Iterator[Flag]:
     """U may be smaller for good reasons: a smaller k, the mean of two references, a source that is not black."""
     if link.standard.kind != StandardKind.THERMOMETER:
@@ -167,7 +176,7 @@ def _uncertainty(link: Link) -> Iterator[Flag]:
     smaller = [
         (row, row.uncertainty, parent)
         for row in link.work.errors
-        if row.uncertainty and (parent := link.uncertainty_at(row)) and parent * NOISE > row.uncertainty.U
+        if row.uncertainty and (parent := _comparable_uncertainty(link, row)) and parent * NOISE > row.uncertainty.U
     ]
     if not smaller:
         return
@@ -183,7 +192,7 @@ def _uncertainty(link: Link) -> Iterator[Flag]:
         link,
         point=number(worst.nominal, worst.nominal_unit),
         own=figure(own.U, 3, worst.result.unit),
-        parent=figure(parent, 3, "°C"),
+        parent=figure(parent, 3, worst.result.unit),
     )
     yield Flag("uncertainty_smaller", Severity.BREAK if is_impossible else Severity.WARNING, text % names)
 

@@ -11,6 +11,7 @@ from budgets.models import Run, RunState
 from certificates.models.certificates import Certificate, CertificateStatus
 from instruments.models import Calibration, IntermediateCheck, Standard
 from instruments.models.standards import KINDS_WITH_ERRORS, LARGEST
+from labcal import units
 from labcal.core.models import ExactJSONField, MeasureField, Record, Task
 from labcal.core.models.base import RecordQuerySet
 
@@ -166,6 +167,12 @@ JUDGED = ("shift", "share", "widening")
 NOTABLE_WIDENING = 1.05
 
 
+def _unit_of_largest_shift(points: list[dict[str, Any]]) -> str:
+    """Points that name no unit are from a release whose results were all in °C."""
+    largest = max(points, key=lambda point: abs(point["shift"])) if points else {}
+    return str(largest.get("unit", units.CELSIUS))
+
+
 class ImpactQuerySet(models.QuerySet["Impact"]):
     def for_user(self, user: Any) -> "ImpactQuerySet":
         return self.all() if user.is_active and user.is_staff else self.none()
@@ -183,6 +190,11 @@ class ImpactQuerySet(models.QuerySet["Impact"]):
         return self.filter(decision__corrected_run__isnull=False).exclude(
             decision__corrected_run__state=RunState.CANCELLED
         )
+
+    def shift_unit(self) -> str:
+        """Empty if their shifts are in different units."""
+        evaluated = self.exclude(shift=None).order_by().values_list("points", flat=True)
+        return units.shared_unit(map(_unit_of_largest_shift, evaluated.iterator(2000)))
 
     def in_full(self) -> "ImpactQuerySet":
         """With all that a row shows, and none of the bulky fields."""
@@ -242,6 +254,10 @@ class Impact(models.Model):
     @property
     def decided(self) -> "Decision | None":
         return getattr(self, "decision", None)
+
+    @property
+    def shift_unit(self) -> str:
+        return _unit_of_largest_shift(self.points)
 
 
 class Remedy(models.TextChoices):

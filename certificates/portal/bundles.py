@@ -13,7 +13,7 @@ from certificates.dcc.services import issued_dcc
 from certificates.deliverables.files import as_downloaded
 from certificates.issuing.services import issued_pdf
 from certificates.models import Certificate, CertificateStatus
-from certificates.portal.results import result_heading, result_rows, rows_of
+from certificates.portal.results import result_rows, rows_of, under_headings
 from labcal.core import files
 from labcal.core.errors import Conflict, explain
 from labcal.core.models import StoredFile
@@ -68,11 +68,11 @@ def archive_download(certificates: Any) -> FileResponse:
 def _from_contents(certificates: Any) -> tuple[dict[str, StoredFile], list[list[Any]]]:
     """The methods' own files by name, and the rows of results."""
     further: dict[str, StoredFile] = {}
-    rows = [result_heading()]
+    rows: list[list[Any]] = []
     for certificate in one_by_one(certificates):
         further |= {name: one.file for name, one in as_downloaded(certificate).items()}
         rows += rows_of(certificate)
-    return further, rows
+    return further, under_headings(rows)
 
 
 def _files_of(certificate: Certificate) -> dict[str, StoredFile]:

@@ -9,10 +9,11 @@ from django.utils.formats import date_format
 from django.utils.translation import gettext
 
 from budgets.models import Stage
-from budgets.presentation.results import VERDICTS, set_point
+from budgets.presentation.results import VERDICTS, error_chart_title, set_point
 from certificates.models import Certificate, CertificateStatus
 from certificates.portal.results import Result, results_of
 from instruments.models import Instrument
+from labcal import units
 from labcal.core.formats import MISSING, in_active_language, number
 from labcal.core.models import User
 from labcal.core.web import charts
@@ -34,22 +35,28 @@ def history_of(user: User, instrument: Instrument) -> list[Result]:
 
 
 def history_charts(history: Sequence[Result]) -> list[Chart]:
-    days = {result.certificate.measured_on for result in history}
-    return [*([_over_time(history)] if len(days) > 1 else []), _against_temperature(history)]
+    """Results in different units share no axes."""
+    drawn = []
+    for alike in _grouped(history, lambda result: (result.row.nominal_unit, result.row.result.unit)).values():
+        if len({result.certificate.measured_on for result in alike}) > 1:
+            drawn.append(_over_time(alike))
+        drawn.append(_against_set_point(alike))
+    return drawn
 
 
 def history_table(history: Sequence[Result]) -> Table:
     words = [
         Heading(label, numeric=False) for label in (gettext("Measured on"), gettext("Certificate"), gettext("Stage"))
     ]
-    figures = [Heading(label, _unit(history)) for label in (gettext("Set point"), gettext("Error"), "U")]
+    nominal_unit = units.shared_unit(result.row.nominal_unit for result in history)
+    unit = units.shared_unit(result.row.result.unit for result in history)
+    figures = [Heading(gettext("Set point"), nominal_unit), Heading(gettext("Error"), unit), Heading("U", unit)]
     is_judged = any(result.row.verdict for result in history)
     rows: list[list[Any]] = [
         [
             *(result.certificate.measured_on, result.certificate, result.stage.label),
-            set_point(result.row.nominal, result.in_scope),
-            number(result.error),
-            number(result.expanded),
+            set_point(result.row.nominal, result.in_scope, "" if nominal_unit else result.row.nominal_unit),
+            *(number(text, "" if unit else result.row.result.unit) for text in (result.error, result.expanded)),
             *([VERDICTS.get(result.row.verdict or "", MISSING)] if is_judged else []),
         ]
         for result in sorted(history, key=lambda result: result.certificate.measured_on, reverse=True)
@@ -59,10 +66,6 @@ def history_table(history: Sequence[Result]) -> Table:
         notes.append(gettext("* This point is outside the laboratory's accredited scope."))
     verdict = [Heading(gettext("Verdict"), numeric=False)] if is_judged else []
     return Table("", [*words, *figures, *verdict], rows, notes)
-
-
-def _unit(history: Sequence[Result]) -> str:
-    return history[-1].row.result.unit
 
 
 def _grouped(results: Sequence[Result], key: Callable[[Result], Hashable]) -> dict[Any, list[Result]]:
@@ -84,11 +87,11 @@ def _over_time(history: Sequence[Result]) -> Chart:
             # Side by side, so that the bars of one day do not hide one another.
             shift = (index - (len(shown) - 1) / 2) * (last - first).days / 90
             days = [result.certificate.measured_on.toordinal() + shift for result in by_point[nominal]]
-            _plot(axes, index, number(nominal, _unit(history)), days, by_point[nominal])
+            _plot(axes, index, number(nominal, history[0].row.nominal_unit), days, by_point[nominal])
             axes.plot(days, [float(one.error) for one in by_point[nominal]], color=charts.SERIES[index], linewidth=0.9)
         ticks = _spaced(sorted({result.certificate.measured_on for result in history}), (last - first) / 6)
         axes.set_xticks([day.toordinal() for day in ticks], [date_format(day, "SHORT_DATE_FORMAT") for day in ticks])
-        _finish(figure, axes, gettext("Date of measurement"), _unit(history))
+        _finish(figure, axes, gettext("Date of measurement"), history[0].row.result.unit)
 
     notes = [gettext("A line for each set point."), *_legend_notes(history)]
     if len(shown) < len(by_point):
@@ -96,10 +99,10 @@ def _over_time(history: Sequence[Result]) -> Chart:
     return Chart(gettext("Error over time"), charts.draw_later(paint, 7.6, 3), " ".join(notes))
 
 
-def _against_temperature(history: Sequence[Result]) -> Chart:
+def _against_set_point(history: Sequence[Result]) -> Chart:
     by_certificate = list(_grouped(history, lambda result: result.certificate.pk).values())
     newest_first = by_certificate[::-1][:MOST_SERIES]
-    nominals = [result.row.nominal or 0.0 for result in history]
+    nominals, nominal_unit = [result.row.nominal or 0.0 for result in history], history[0].row.nominal_unit
 
     def paint(figure: "Figure") -> None:
         axes = figure.subplots()
@@ -109,12 +112,12 @@ def _against_temperature(history: Sequence[Result]) -> Chart:
             _plot(axes, index, label, [(result.row.nominal or 0.0) + shift for result in results], results)
         if len(set(nominals)) <= 10:
             axes.set_xticks(sorted(set(nominals)), [number(nominal) for nominal in sorted(set(nominals))])
-        _finish(figure, axes, f"{gettext('Set point')} / {_unit(history)}", _unit(history))
+        _finish(figure, axes, units.column_heading(gettext("Set point"), nominal_unit), history[0].row.result.unit)
 
     notes = _legend_notes(history)
     if len(newest_first) < len(by_certificate):
         notes.append(gettext("Only the last %(count)d calibrations are drawn.") % {"count": MOST_SERIES})
-    return Chart(gettext("Error against temperature"), charts.draw_later(paint, 7.6, 3), " ".join(notes))
+    return Chart(error_chart_title(nominal_unit), charts.draw_later(paint, 7.6, 3), " ".join(notes))
 
 
 def _plot(axes: "Axes", index: int, label: str, places: Sequence[float], results: Sequence[Result]) -> None:

@@ -1,9 +1,9 @@
 """Certified figures as rows, exactly as the frozen content has them for printing."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
-from typing import Any
+from typing import Any, NamedTuple
 
 from django.utils.translation import gettext
 
@@ -11,6 +11,7 @@ from budgets.models import Stage
 from budgets.presentation.results import VERDICTS
 from certificates.content.frozen import certified_in
 from certificates.models import Certificate
+from labcal import units
 from labcal.core.formats import in_active_language
 from labcal.metrology.certified import FigureRole, Row
 
@@ -46,37 +47,55 @@ def results_of(certificate: Certificate) -> Iterator[Result]:
         yield from (Result(certificate, Stage(stage), row) for row in found.errors)
 
 
-def result_rows(certificates: Iterable[Certificate]) -> Iterator[list[Any]]:
-    """A heading, then a row for each point."""
-    yield result_heading()
-    for certificate in certificates:
-        yield from rows_of(certificate)
+class Figure(NamedTuple):
+    """A cell of the spreadsheet that has a unit."""
+
+    value: Any
+    unit: str
 
 
-def result_heading() -> list[Any]:
+def result_rows(certificates: Iterable[Certificate]) -> list[list[Any]]:
+    return under_headings([row for certificate in certificates for row in rows_of(certificate)])
+
+
+def under_headings(rows: Sequence[list[Any]]) -> list[list[Any]]:
+    """A column's unit is in its heading, or in a column beside it if the rows' units differ."""
+    columns: list[list[Any]] = []
+    for heading, *cells in zip(_headings(), *rows, strict=True):
+        if not isinstance(heading, Figure):
+            columns.append([heading, *cells])
+            continue
+        unit = units.shared_unit(cell.unit for cell in cells)
+        columns.append([units.column_heading(heading.value, unit), *(cell.value for cell in cells)])
+        if not unit:
+            columns.append([f"{heading.value} ({gettext('Unit')})", *(cell.unit for cell in cells)])
+    return [list(row) for row in zip(*columns, strict=True)]
+
+
+def _headings() -> list[Any]:
+    measured = (gettext("Set point"), gettext("Reference"), gettext("Expected indication"), gettext("Indication"))
     return [
         *(gettext("Certificate"), gettext("Status"), gettext("Item"), gettext("Serial number")),
         *(gettext("Customer's tag"), gettext("Measured on"), gettext("Stage")),
-        *(f"{label} / °C" for label in (gettext("Set point"), gettext("Reference"), gettext("Expected indication"))),
-        *(f"{label} / °C" for label in (gettext("Indication"), gettext("Error"), "U")),
-        *("k", gettext("ν eff"), f"{gettext('Tolerance')} / °C", gettext("Verdict")),
+        *(Figure(label, "") for label in (*measured, gettext("Error"), "U")),
+        *("k", gettext("ν eff"), Figure(gettext("Tolerance"), ""), gettext("Verdict")),
         *(gettext("In the accredited scope"), gettext("Remarks")),
     ]
 
 
 def rows_of(certificate: Certificate) -> Iterator[list[Any]]:
+    """A row for each point, for `under_headings`."""
     names = [certificate.number, certificate.get_status_display(), certificate.subject, certificate.serial_number]
     for result in results_of(certificate):
-        row, uncertainty = result.row, result.row.uncertainty
-        figures = [
-            *(row.beside[role].text if role in row.beside else None for role in _BESIDE),
-            row.result.text,
-            *((uncertainty.U_text, uncertainty.k_text, uncertainty.dof_text) if uncertainty else (None,) * 3),
-            row.judgement.tolerance_text if row.judgement else None,
-        ]
+        row, uncertainty, unit = result.row, result.row.uncertainty, result.row.result.unit
+        beside = (row.beside.get(role) for role in _BESIDE)
         yield [
-            *(*names, certificate.tag, certificate.measured_on, result.stage.label, row.nominal),
-            *map(_cell, figures),
+            *(*names, certificate.tag, certificate.measured_on, result.stage.label),
+            Figure(row.nominal, row.nominal_unit),
+            *(Figure(_cell(one.text), one.unit) if one else Figure(None, unit) for one in (*beside, row.result)),
+            Figure(_cell(uncertainty.U_text) if uncertainty else None, unit),
+            *(map(_cell, (uncertainty.k_text, uncertainty.dof_text)) if uncertainty else (None, None)),
+            Figure(_cell(row.judgement.tolerance_text) if row.judgement else None, unit),
             VERDICTS.get(row.verdict or ""),
             result.in_scope,
             in_active_language(row.note or ""),

@@ -107,7 +107,7 @@ def _least_width(heading: Heading, cells: Sequence[Cell]) -> float:
 
 
 def _units_kept(text: str) -> str:
-    return re.sub(r"(?<=\d) (?=°C|mm\b)", "\N{NO-BREAK SPACE}", text)
+    return re.sub(r"(?<=\d) (?=°[CF]|mm\b)", "\N{NO-BREAK SPACE}", text)
 
 
 def _digests_marked(value: object) -> object:

@@ -11,6 +11,7 @@ from certificates.models.recall import Decision, Impact, Nonconformity, Remedy
 from certificates.recall import examination, presentation, remedies, services
 from certificates.recall.filters import ImpactFilters, NonconformityFilters
 from labcal.core.web.api.base import EditRoutes, ReadRoutes, RecordSerializer, Router, Strict
+from labcal.core.web.api.unit_field import UnitField
 
 
 class NonconformitySerializer(RecordSerializer):
@@ -39,10 +40,12 @@ class DecisionSerializer(serializers.ModelSerializer):
 class ShiftSerializer(serializers.Serializer):
     stage = serializers.CharField()
     nominal = serializers.FloatField(allow_null=True)
+    nominal_unit = UnitField("`nominal`")
     quantity = serializers.CharField(help_text="error; in a survey, stability or uniformity.")
     before = serializers.FloatField()
     after = serializers.FloatField()
-    shift = serializers.FloatField(help_text="After less before, in °C.")
+    shift = serializers.FloatField(help_text="After less before, in `unit`.")
+    unit = UnitField("the results, the shift and U")
     U = serializers.FloatField(allow_null=True)
     U_after = serializers.FloatField(allow_null=True)
     share = serializers.FloatField(allow_null=True, help_text="The size of the shift, divided by U.")
@@ -55,6 +58,7 @@ class ImpactSerializer(serializers.ModelSerializer):
     number = serializers.CharField(source="__str__", help_text="Of the certificate, or else of the run.")
     calibrations = serializers.ListField(child=serializers.IntegerField(), help_text="Those in doubt that it used.")
     obstacle = serializers.SerializerMethodField(help_text="Why it could not be evaluated; its figures are then null.")
+    shift_unit = UnitField("`shift`")
     points = ShiftSerializer(many=True)
     decision = DecisionSerializer(source="decided", allow_null=True)
 
@@ -62,7 +66,7 @@ class ImpactSerializer(serializers.ModelSerializer):
         model = Impact
         fields = [
             *("id", "nonconformity", "run", "certificate", "number", "level", "calibrations", "is_examined"),
-            *("obstacle", "shift", "share", "widening", "flips", "points", "decision"),
+            *("obstacle", "shift", "shift_unit", "share", "widening", "flips", "points", "decision"),
         ]
 
     @extend_schema_field(serializers.CharField)

@@ -1,6 +1,6 @@
 """A nonconformity's figures for reading."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from decimal import Decimal
 from typing import Any
 
@@ -16,12 +16,13 @@ from budgets.runs.views.runs import state_badge
 from certificates.issuing.listings import status_badge
 from certificates.models.recall import NOTABLE_WIDENING, REMEDIES_THAT_KEEP_THE_WORK, Impact, Nonconformity, Remedy
 from certificates.recall import shifts
+from labcal import units
 from labcal.core.formats import MISSING, number, stored_message
 from labcal.core.web.blocks import Heading, Table
 from labcal.core.web.pages import Badge
 from labcal.metrology.gum import rounding
 
-# Below this, in °C, a shift is the noise of arithmetic.
+# Below this, a shift is the noise of arithmetic.
 NOISE = 1e-9
 
 
@@ -29,10 +30,10 @@ def open_badge(nonconformity: Nonconformity) -> Badge:
     return Badge(_("Open"), "warning") if nonconformity.is_open else Badge(_("Closed"), "good")
 
 
-def signed(shift: float | None) -> str:
+def signed(shift: float | None, unit: str = "") -> str:
     if shift is None:
         return MISSING
-    return number("0" if abs(shift) < NOISE else f"{'+' * (shift > 0)}{rounding.significant(shift, 3)}")
+    return number("0" if abs(shift) < NOISE else f"{'+' * (shift > 0)}{rounding.significant(shift, 3)}", unit)
 
 
 def percent(share: float | None) -> str:
@@ -55,13 +56,22 @@ def decision_badge(impact: Impact) -> Badge | None:
     return Badge(Remedy(decision.remedy).label, tone)
 
 
-def row_of(impact: Impact) -> dict[str, Any]:
+def rows_of(impacts: Iterable[Impact]) -> list[dict[str, Any]]:
+    """For one table."""
+    impacts = list(impacts)
+    unit = units.shared_unit(impact.shift_unit for impact in impacts if impact.shift is not None)
+    return [row_of(impact, unit) for impact in impacts]
+
+
+def row_of(impact: Impact, heading_unit: str = "") -> dict[str, Any]:
+    """The shift has its unit beside it, unless a heading gives that."""
     decision = impact.decided
     return {
         "impact": impact,
         "customer": impact.run.item and impact.run.item.job.customer.name,
         "status": work_status_badge(impact),
-        "shift": signed(impact.shift),
+        "heading_unit": heading_unit,
+        "shift": signed(impact.shift, "" if heading_unit else impact.shift_unit),
         "share": percent(impact.share),
         "exceeds": impact.share is not None and impact.share > 1,
         "widening": (impact.widening or 0) > NOTABLE_WIDENING and figure(impact.widening),
@@ -88,13 +98,18 @@ def totals(nonconformity: Nonconformity) -> dict[str, Any]:
 
 def points_table(impact: Impact) -> Table:
     points = _as_stated(impact)
-    unit = points[0]["unit"] if points else ""
+    unit = units.shared_unit(point["unit"] for point in points)
+    nominal_unit = units.shared_unit(point.get("nominal_unit", units.CELSIUS) for point in points)
     columns: list[tuple[Heading, Any]] = []
     if len({point["stage"] for point in points}) > 1:
         columns.append((Heading(gettext("Stage"), numeric=False), lambda point: Stage(point["stage"]).label))
     columns += [
-        (Heading(gettext("Set point"), unit), lambda point: number(point["nominal"])),
+        (
+            Heading(gettext("Set point"), nominal_unit),
+            lambda point: number(point["nominal"], "" if nominal_unit else point["nominal_unit"]),
+        ),
         (Heading(gettext("Result"), numeric=False), lambda point: stored_message(point["label"])),
+        *([] if unit else [(Heading(gettext("Unit"), numeric=False), lambda point: point["unit"])]),
         (Heading(gettext("As stated"), unit), lambda point: number(point["stated"])),
         (
             Heading(gettext("Corrected"), unit),
@@ -130,11 +145,24 @@ def _verdict(point: dict[str, Any]) -> Any:
     return before if point["verdict"] == point["verdict_after"] else Badge(f"{before} → {after}", "bad")
 
 
+def shift_headings(shared_unit: str) -> list[str]:
+    """In a spreadsheet. Shifts that share no unit have theirs in a column beside them."""
+    if shared_unit:
+        return [f"{gettext('Largest shift')} ({shared_unit})"]
+    return [gettext("Largest shift"), gettext("Unit")]
+
+
+def shift_cells(impact: Impact, shared_unit: str, otherwise: str | None = None) -> list[Any]:
+    shift, unit = (otherwise, None) if impact.shift is None else (impact.shift, impact.shift_unit)
+    return [shift] if shared_unit else [shift, unit]
+
+
 def impact_rows(impacts: Any) -> Iterator[list[Any]]:
     """For a spreadsheet, unrounded."""
+    unit = impacts.shift_unit()
     yield [
         *(gettext("Run"), gettext("Certificate"), gettext("Status"), gettext("Subject"), gettext("Customer")),
-        *(gettext("Measured on"), gettext("Level"), gettext("Largest shift (°C)"), gettext("Share of U")),
+        *(gettext("Measured on"), gettext("Level"), *shift_headings(unit), gettext("Share of U")),
         gettext("Corrected U ÷ stated U"),
         *(
             gettext("Verdicts changed"),
@@ -150,7 +178,7 @@ def impact_rows(impacts: Any) -> Iterator[list[Any]]:
             *(
                 run.measured_on,
                 impact.level,
-                impact.shift,
+                *shift_cells(impact, unit),
                 impact.share,
                 impact.widening,
                 impact.flips,

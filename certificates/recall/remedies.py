@@ -19,6 +19,7 @@ from certificates.issuing import services as certificates
 from certificates.issuing.services.amendments import given_reason
 from certificates.models import CertificateStatus
 from certificates.models.recall import Impact, ImpactQuerySet, Nonconformity, Remedy
+from certificates.recall.presentation import shift_cells, shift_headings
 from certificates.recall.services import PERMISSION, still_open
 from instruments.models import Calibration
 from labcal.core.errors import explain
@@ -175,18 +176,19 @@ def by_customer(nonconformity: Nonconformity) -> list[tuple[Customer, list[Impac
 
 def customer_rows(nonconformity: Nonconformity) -> Iterator[list[Any]]:
     """A row for each certificate, for a spreadsheet or a mail merge."""
+    unit = to_tell(nonconformity).shift_unit()
     yield [
         *(gettext("Customer"), gettext("Contact person"), gettext("E-mail"), gettext("Telephone"), gettext("Address")),
         *(gettext("Certificate"), gettext("Subject"), gettext("Serial number"), gettext("Customer's tag")),
-        *(gettext("Measured on"), gettext("Largest shift (°C)"), gettext("Share of U"), gettext("Verdicts changed")),
+        *(gettext("Measured on"), *shift_headings(unit), gettext("Share of U"), gettext("Verdicts changed")),
         *(gettext("Corrected U ÷ stated U"), gettext("Decision"), gettext("Replaced by")),
     ]
     for impact in to_tell(nonconformity):
         job, certificate = impact.run.item.job, impact.certificate
-        customer, shift = job.customer, gettext("Not evaluated") if impact.shift is None else impact.shift
+        customer, shift = job.customer, shift_cells(impact, unit, gettext("Not evaluated"))
         yield [
             *(customer.name, job.contact or customer.contact, customer.email, customer.phone, customer.address),
             *(certificate.number, certificate.subject, certificate.serial_number, certificate.tag),
-            *(certificate.measured_on, shift, impact.share, impact.flips),
+            *(certificate.measured_on, *shift, impact.share, impact.flips),
             *(impact.widening, impact.decision.get_remedy_display(), certificate.successor),
         ]

@@ -121,6 +121,7 @@ def stated(row: Row) -> dict[str, Any]:
     return {
         "label": row.result.label.to_json(),
         "unit": row.result.unit,
+        "nominal_unit": row.nominal_unit,
         "before": row.result.value,
         "stated": row.result.text,
         "U_stated": row.uncertainty and row.uncertainty.U_text,

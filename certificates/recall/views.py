@@ -121,7 +121,7 @@ class NonconformityPage(RecordPage):
 
     @cached_property
     def filtered(self) -> Any:
-        return ImpactFilters(self.request.GET, self.record.impacts.in_full().defer("points", "corrections"))
+        return ImpactFilters(self.request.GET, self.record.impacts.in_full().defer("corrections"))
 
     @property
     def found(self) -> Any:
@@ -156,7 +156,7 @@ class NonconformityPage(RecordPage):
         return super().get_context_data(
             filters=self.filtered.form,
             page=page,
-            rows=list(map(presentation.row_of, page)),
+            rows=presentation.rows_of(page),
             totals=presentation.totals(record),
             task=record.task if is_working else None,
             may_decide=record.is_open and not is_working and may(self.user, PERMISSION),
@@ -312,8 +312,7 @@ class Customers(PartPage):
 
     def get_context_data(self, **context: Any) -> dict[str, Any]:
         customers = [
-            (customer, list(map(presentation.row_of, impacts)))
-            for customer, impacts in remedies.by_customer(self.nonconformity)
+            (customer, presentation.rows_of(impacts)) for customer, impacts in remedies.by_customer(self.nonconformity)
         ]
         undecided = self.nonconformity.impacts.undecided().count()
         return super().get_context_data(customers=customers, undecided=undecided, **context)

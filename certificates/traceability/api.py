@@ -80,7 +80,7 @@ class ChainLinkSerializer(serializers.Serializer):
 class ChainSerializer(serializers.Serializer):
     number = serializers.CharField()
     measured_on = serializers.DateField()
-    uncertainty = _span("U that it states, in °C")
+    uncertainty = _span("U that it states, in the unit of its errors")
     institutes = serializers.ListField(child=serializers.CharField())
     is_broken = serializers.BooleanField(**STAFF_ONLY)
     links = ChainLinkSerializer(many=True)

@@ -12,6 +12,7 @@ from budgets.methods.array.printed_maps import MOST_CROSSES, point_names
 from budgets.methods.base import Outcome
 from budgets.models import Run
 from budgets.presentation.budget import budget_table, figure
+from labcal import units
 from labcal.core.formats import number, stored_message
 from labcal.core.web.blocks import Block, Facts
 from labcal.core.web.fields import tick
@@ -85,4 +86,4 @@ def _pixel_blocks(found: dict[str, Any]) -> list[Block]:
         (gettext("Relative expanded uncertainty"), figure(values["relative_U"], 2, "%")),
         (gettext("Noise of one frame"), figure(values["noise"], 2, "°C")),
     ]
-    return [Facts("", facts), budget_table(found)]
+    return [Facts("", facts), budget_table(found, units.CELSIUS)]

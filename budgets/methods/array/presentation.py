@@ -17,6 +17,7 @@ from budgets.presentation import results
 from budgets.presentation.budget import budget_table, figure
 from budgets.presentation.fits import scientific
 from budgets.presentation.monte_carlo import interval_blocks
+from labcal import units
 from labcal.core.formats import number, span, stored_message, typed_number
 from labcal.core.models import StoredFile
 from labcal.core.web.blocks import Block, Facts, Heading, Table, Text
@@ -279,7 +280,7 @@ def _residuals(points: Sequence[Point], fits: Sequence[Mapping[str, Any]]) -> Ta
 def _worst_budget(points: Sequence[Point]) -> Table:
     point, name = max(zip(points, point_names(points), strict=True), key=lambda pair: pair[0]["U"])
     title = gettext("Budget of the worst pixel: %(pixel)s at %(point)s")
-    return budget_table(point, title=title % {"pixel": _position(point["pixel"]), "point": name})
+    return budget_table(point, units.CELSIUS, title % {"pixel": _position(point["pixel"]), "point": name})
 
 
 def _files(outcome: Outcome) -> list[Block]:

@@ -18,6 +18,7 @@ from certificates.portal.overview import Overview
 from instruments.models import Instrument, JobItem
 from labcal.core.web import spreadsheets
 from labcal.core.web.api.base import Routes
+from labcal.core.web.api.unit_field import UnitField
 
 extend_schema_field(OpenApiTypes.STR)(IdsFilter)
 
@@ -66,8 +67,10 @@ class CertifiedPointSerializer(serializers.Serializer):
     measured_on = serializers.DateField(source="certificate.measured_on")
     stage = serializers.CharField(source="stage.value", help_text="`as_found` or `as_left`.")
     nominal = serializers.FloatField(source="row.nominal")
-    error = serializers.CharField(help_text="In °C, as printed. An array's largest.")
-    U = serializers.CharField(source="expanded", help_text="In °C, as printed.")
+    nominal_unit = UnitField("`nominal`", source="row.nominal_unit")
+    error = serializers.CharField(help_text="In `unit`, as printed. An array's largest.")
+    U = serializers.CharField(source="expanded", help_text="In `unit`, as printed.")
+    unit = UnitField("`error` and `U`", source="row.result.unit")
     verdict = serializers.CharField(source="row.verdict", allow_null=True)
     in_scope = serializers.BooleanField(allow_null=True)
 
