@@ -42,6 +42,8 @@ class Budget:
         self.count = len(points) or 1
         self.path: Path = ("points", index) if points else ()
         self.nominal: float | None = points[index].nominal if points else None
+        # For `add_fault`: each faulty standard's table, with the name and the figure of its term.
+        self.faults: list[tuple[object, str, float]] = []
         self._kinds = kinds
         self._own: list[Term] = []
         self._extra = [self._extra_term(extra, unit, shared=True) for extra in run.extra_terms]

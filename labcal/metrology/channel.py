@@ -5,8 +5,9 @@ from typing import Any
 
 from labcal.messages import Message, Refused, message
 from labcal.metrology.budget import Budget
+from labcal.metrology.faults import add_fault
 from labcal.metrology.fields import BELOW_ABSOLUTE_ZERO, Spread
-from labcal.metrology.gum.terms import Inputs, TermType, full_width, half_width
+from labcal.metrology.gum.terms import Inputs, Model, TermType, full_width, half_width
 from labcal.metrology.sensors import Direct, Sensor, Thermocouple, standard_emf
 from labcal.metrology.standards import Calibration, Standard
 from labcal.units import ABSOLUTE_ZERO
@@ -15,6 +16,7 @@ from labcal.units import ABSOLUTE_ZERO
 def standard_terms(role: str, name: Message) -> dict[str, TermType]:
     return {
         f"{role}.calibration": TermType(message("%(standard)s: calibration", standard=name)),
+        f"{role}.fault": half_width(message("%(standard)s: fault found later", standard=name)),
         f"{role}.resolution": full_width(message("%(standard)s: resolution", standard=name), shared=False),
         f"{role}.drift": half_width(message("%(standard)s: drift", standard=name)),
         f"{role}.specification": half_width(message("%(standard)s: specification", standard=name)),
@@ -97,6 +99,10 @@ class Channel:
         names = [] if is_readout_shared else add_standard(budget, role, self._readout, figures, unit)
         budget.add(f"{role}.resolution", self._readout.resolution, unit)
         return [*names, f"{role}.resolution"]
+
+    def add_fault(self, budget: Budget, reading: float) -> Model:
+        """What a fault of the readout adds to the signal."""
+        return add_fault(budget, self._readout_role, self._readout, reading, self.sensor.unit)
 
     def model(self, corrected: Any, inputs: Inputs) -> Any:
         """The temperature inside a model function, where the signal and the cold junction vary."""

@@ -130,6 +130,8 @@ class CalibrationRun(Run):
 
     reference: Reference
     second_reference: Reference | None = None
+    # Whether the two references' calibrations have their errors in common.
+    correlated_references: Flag = False
     conformity: Conformity | None = None
     cmc: Annotated[list[Capability], Field(max_length=MAX_ROWS)] | None = None
 

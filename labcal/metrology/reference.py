@@ -9,6 +9,7 @@ from labcal.messages import Message, Refused, message, numeral
 from labcal.metrology.budget import Budget
 from labcal.metrology.channel import Channel, add_standard, standard_terms
 from labcal.metrology.document import CalibrationRun, Series
+from labcal.metrology.faults import add_fault, fault_at
 from labcal.metrology.fields import BELOW_ABSOLUTE_ZERO
 from labcal.metrology.gum.terms import Inputs, TermType, mean, type_a
 from labcal.metrology.standards import Reference
@@ -36,7 +37,7 @@ def reference_terms(series: Mapping[str, Message] | None = None) -> dict[str, Te
             kinds[f"{role}.repeatability.{key}"] = type_a(text)
         kinds |= standard_terms(role, name) | standard_terms(f"{role}.readout", readout)
         kinds[f"{role}.cold_junction"] = TermType(message("%(standard)s: cold junction", standard=name))
-    return kinds
+    return kinds | {"references.correlation": TermType(message("References: error in common"))}
 
 
 class _Thermometer:
@@ -82,6 +83,9 @@ class _Thermometer:
         self._shared = self._shared_with(first) if first else {}
         own = self._channel.add_terms(budget, reading, is_readout_shared=bool(self._shared))
         self._on_signal = [f"{role}.resolution", *own]
+        self._signal_fault = self._channel.add_fault(budget, reading)
+        self._fault = add_fault(budget, role, standard, shown, "°C")
+        self.u_with_fault = math.hypot(self.u, (fault_at(standard, shown) or 0.0) / math.sqrt(3))
 
     def _shared_with(self, first: Self) -> dict[str, float]:
         """The terms of the first's readout that act on this signal too, each with its scale here.
@@ -98,10 +102,11 @@ class _Thermometer:
         scatter = inputs.total(*self._scatter)
         if len(self._scatter) > 1:
             scatter = scatter / len(self._scatter)
-        signal = self._signal + scatter + inputs.total(*self._on_signal)
+        signal = self._signal + scatter + inputs.total(*self._on_signal) + self._signal_fault(inputs)
         for name, scale in self._shared.items():
             signal = signal + scale * inputs[name]
-        return self._channel.model(signal, inputs) - self._error + inputs.total(*self._on_temperature)
+        on_temperature = inputs.total(*self._on_temperature) + self._fault(inputs)
+        return self._channel.model(signal, inputs) - self._error + on_temperature
 
 
 @dataclass(frozen=True)
@@ -117,7 +122,9 @@ class ReferenceTemperature:
 
     def __call__(self, inputs: Inputs) -> Any:
         first, *second = self._thermometers
-        return (first(inputs) + second[0](inputs)) / 2 if second else first(inputs)
+        if not second:
+            return first(inputs)
+        return (first(inputs) + second[0](inputs)) / 2 + inputs["references.correlation"]
 
 
 def measure_reference(
@@ -132,6 +139,9 @@ def measure_reference(
     if run.second_reference:
         thermometers.append(_Thermometer(budget, "second_reference", run.second_reference, series, thermometers[0]))
         _compare(budget, *thermometers)
+        if run.correlated_references:
+            # With it the mean's variance is ((a + b) / 2)², that of full correlation, instead of (a² + b²) / 4.
+            budget.add("references.correlation", math.sqrt(math.prod(one.u_with_fault for one in thermometers) / 2))
     else:
         for key, one in series.items():
             if one.second_reference is not None:
@@ -151,7 +161,7 @@ def measure_reference(
 
 def _compare(budget: Budget, first: _Thermometer, second: _Thermometer) -> None:
     difference = abs(first.value - second.value)
-    if difference > 2 * math.hypot(first.u, second.u):
+    if difference > 2 * math.hypot(first.u_with_fault, second.u_with_fault):
         text = message(
             "At %(nominal)s °C the two references differ by %(difference)s °C, more than their calibrations explain.",
             nominal=numeral(budget.nominal),

@@ -21,6 +21,8 @@ class CalibrationRow(Section):
     U: NonNegative
     k: Positive
     dof: DegreesOfFreedom | None = None
+    # The error on the day was `error` + z × `fault`, with one unknown z from -1 to 1 for the whole table.
+    fault: Number | None = None
 
 
 @dataclass(frozen=True, slots=True)

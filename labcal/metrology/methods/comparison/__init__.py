@@ -67,10 +67,11 @@ def _point(run: Document, channel: Channel, budget: Budget) -> dict[str, Any]:
         raise refusal.under(*budget.path, "indication") from None
     _add_instrument(run, budget)
     on_signal = (*_ON_SIGNAL, *channel.add_terms(budget, reading))
+    fault = channel.add_fault(budget, reading)
     _add_medium(run, budget)
 
     def error(inputs: Inputs) -> Any:
-        return channel.model(signal + inputs.total(*on_signal), inputs) - reference(inputs)
+        return channel.model(signal + inputs.total(*on_signal) + fault(inputs), inputs) - reference(inputs)
 
     result = evaluate_point(budget, error, {"reference": reference.value, "indication": indication})
     if not isinstance(sensor, Direct):

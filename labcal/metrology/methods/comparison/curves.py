@@ -8,10 +8,11 @@ import numpy as np
 
 from labcal.messages import Refused, message
 from labcal.metrology.context import Context
+from labcal.metrology.faults import fault_at
 from labcal.metrology.methods.comparison.document import Document
 from labcal.metrology.methods.comparison.fitting import LinearFit, Observation, distinct_count
 from labcal.metrology.sensors import Thermocouple, standard_emf
-from labcal.metrology.thermometry.platinum import below_zero
+from labcal.metrology.thermometry.platinum import A, below_zero
 
 NOT_RISING = message("The fitted curve does not rise with temperature over its range. Check the readings.")
 
@@ -39,7 +40,8 @@ class CallendarVanDusenFit:
         if run.ice_point:
             # The ice points have no budget of their own. The nearest point's stands in for it.
             nearest = min(observations, key=lambda observation: abs(observation.temperature))
-            anchor = Observation(0.0, (run.ice_point.before + run.ice_point.after) / 2, nearest.contributions)
+            signal = (run.ice_point.before + run.ice_point.after) / 2
+            anchor = Observation(0.0, signal, nearest.contributions, _faults_in_ice(run, nearest, signal))
         self.fit = LinearFit(lambda t: [np.ones_like(t), t, t * t, below_zero(t)][:count], observations, anchor)
         if _C_RESOLVED_BELOW < coldest < _C_NEEDED_BELOW:
             context.warn(
@@ -63,6 +65,22 @@ class CallendarVanDusenFit:
 
     def sensor(self, values: Sequence[float]) -> dict[str, Any]:
         return {"kind": "prt", **self.keys(values)}
+
+
+def _faults_in_ice(run: Document, nearest: Observation, signal: float) -> dict[str, float]:
+    """The faults' contributions if the ice points were read without the reference: only the readout's, there."""
+    terms = {term.name: term for term, _contribution in nearest.contributions if term.name.endswith(".fault")}
+    found = dict.fromkeys(terms, 0.0)
+    if run.readout and (fault := fault_at(run.readout, signal)):
+        references = {"reference": run.reference, "second_reference": run.second_reference}
+        shared = (
+            f"{role}.readout.fault"
+            for role, one in references.items()
+            if one and one.readout and one.readout.calibration == run.readout.calibration
+        )
+        name = "readout.fault" if "readout.fault" in terms else next(shared)
+        found[name] = -fault / terms[name].divisor / (signal * A)
+    return found
 
 
 class DeviationFit:

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -24,6 +24,8 @@ class Observation:
     temperature: float
     signal: float
     contributions: Sequence[tuple[Term, float]]
+    # By a shared term's name, another contribution that it may have here. The one that gives the larger u counts.
+    alternatives: Mapping[str, float] = field(default_factory=dict)
 
 
 class LinearFit:
@@ -78,6 +80,12 @@ class LinearFit:
                 total = pooled.setdefault(key, Term(term.name, term.label, 0.0, ""))
                 total.figure = total.figure + in_degrees[:, index] * contribution
                 total.dof = min(total.dof, term.dof)
+        for index, observation in enumerate(self._observations):
+            for term, contribution in observation.contributions:
+                if term.name in observation.alternatives:
+                    total = pooled[term.name, None]
+                    other = total.figure + in_degrees[:, index] * (observation.alternatives[term.name] - contribution)
+                    total.figure = np.maximum(np.abs(total.figure), np.abs(other))
         terms = list(pooled.values())
         if self.scatter is not None:
             leverage = np.square(weights[:, : self._fitted]).sum(axis=1)

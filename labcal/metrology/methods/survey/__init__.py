@@ -77,11 +77,11 @@ def _point(run: Measurement, log: Log, context: Context) -> dict[str, Any]:
     choice = Choice(run, recording, context)
     times, first = recording.times, choice.first
     window, plateau = recording.values[first : choice.last + 1], recording.values[first : choice.end + 1]
-    means = np.nanmean(window, axis=0)
-    figures = {"stability": _clean(choice.stabilities[first]), "uniformity": _uniformity(window)}
+    means, faults = np.nanmean(window, axis=0), recording.faults(window)
+    figures = {"stability": _clean(choice.stabilities[first]), "uniformity": _uniformity(window, faults)}
     worst = {
         "stability": _clean(np.fmax.reduce(windows.stabilities(times[first : choice.end + 1], plateau, choice.length))),
-        "uniformity": _uniformity(plateau),
+        "uniformity": _uniformity(plateau, faults),
         "peak_to_peak": _clean(_peak_to_peak(plateau).max()),
     }
     # Two significant digits of the smallest figure, and no coarser than 0.01 °C, for the whole report.
@@ -118,8 +118,12 @@ def _peak_to_peak(values: np.ndarray) -> np.ndarray:
     return np.nanmax(values, axis=0) - np.nanmin(values, axis=0)
 
 
-def _uniformity(values: np.ndarray) -> float | None:
+def _uniformity(values: np.ndarray, faults: np.ndarray) -> float | None:
+    """It is a limit, so a faulty sensor counts at whichever end of its fault is further from the others."""
     largest = np.fmax.reduce(windows.spreads(values))
+    for index in np.flatnonzero(faults):
+        apart = np.where(np.arange(len(faults)) == index, faults, -faults)
+        largest = np.fmax.reduce([largest, *(np.fmax.reduce(windows.spreads(values + one)) for one in (apart, -apart))])
     return None if np.isnan(largest) else _clean(largest)
 
 

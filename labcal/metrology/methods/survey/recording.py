@@ -7,6 +7,7 @@ import numpy as np
 
 from labcal.messages import Moment, Refused, message, numeral
 from labcal.metrology.context import Context
+from labcal.metrology.faults import fault_at
 from labcal.metrology.methods.survey.document import MAX_SENSORS, Measurement
 from labcal.readers import Channel, Log
 
@@ -49,6 +50,11 @@ class Recording:
             # The end rows hold beyond the table, which a warm-up may pass through; corrections() refuses such a window.
             return channel.values - np.interp(channel.values, at, errors)
         return channel.values + self._run.corrections.get(channel.name, 0.0)
+
+    def faults(self, values: np.ndarray) -> np.ndarray:
+        """For each sensor, the half-width of its table's `fault` at its mean over these rows."""
+        means = zip(self.names, np.nanmean(values, axis=0).tolist(), strict=True)
+        return np.array([abs(fault_at(self._run.standards.get(name), mean) or 0.0) for name, mean in means])
 
     def corrections(self, first: int, last: int) -> dict[str, float]:
         """What was added to each corrected sensor's mean reading over these rows."""
