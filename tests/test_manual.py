@@ -4,6 +4,8 @@ import re
 from pathlib import Path
 from urllib.parse import unquote, urlsplit
 
+from labcal.metrology.corrections import CORRECTIONS
+
 ROOT = Path(__file__).resolve().parents[1]
 INDEX = ROOT / "docs" / "README.md"
 PAGES = sorted(INDEX.parent.rglob("*.md"))
@@ -43,3 +45,8 @@ def test_every_relative_link_leads_to_a_file_and_a_heading():
 def test_the_index_links_to_every_page():
     linked = {target for target, _ in relative_links(INDEX)}
     assert set(PAGES) - linked == {INDEX}
+
+
+def test_every_correction_is_listed():
+    listed = re.findall(r"^\| ([\d.]+) \| `(\w+)`", (ROOT / "docs/corrections.md").read_text(), re.M)
+    assert listed == [(one.version, code) for code, one in CORRECTIONS.items()]

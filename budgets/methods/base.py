@@ -112,6 +112,8 @@ class Method:
     # Whether it has a budget, and whether that is one scalar model, which Monte Carlo can check.
     has_budget: ClassVar[bool] = True
     has_monte_carlo: ClassVar[bool] = True
+    # Whether it can fit a curve through its points, so that it matters which terms they share.
+    has_fit: ClassVar[bool] = False
     # Whether evaluating takes so little that a page tries it first, to show a refusal at the field at once.
     is_quick: ClassVar[bool] = True
     # What holds for the whole run, and what is read in each stage.

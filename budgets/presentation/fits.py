@@ -45,6 +45,9 @@ def fit_blocks(outcome: Outcome) -> list[Block]:
 
 def _coefficient(one: Mapping[str, Any]) -> str:
     value = scientific(one["scientific"], one["unit"])
+    if one.get("kept"):
+        text = gettext("%(value)s below 0 °C, as in IEC 60751: no point is cold enough to fit it")
+        return text % {"value": value}
     if one["name"] == "C" and one["value"]:
         return gettext("%(value)s below 0 °C; from 0 °C up, C is 0") % {"value": value}
     return value

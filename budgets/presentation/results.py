@@ -11,7 +11,7 @@ from django_stubs_ext import StrOrPromise
 from budgets.methods.base import Outcome
 from budgets.presentation.monte_carlo import interval_blocks
 from labcal import units
-from labcal.core.formats import MISSING, number
+from labcal.core.formats import MISSING, in_active_language, number
 from labcal.core.web import charts
 from labcal.core.web.blocks import Block, Chart, Facts, Heading, Table
 from labcal.core.web.paths import lookup
@@ -187,9 +187,11 @@ def conformity(outcome: Outcome) -> list[Block]:
         Heading(gettext("Probability of conformity"), "%"),
         Heading(gettext("Verdict"), numeric=False),
     ]
+    assumed = dict.fromkeys(row.judgement.basis for row in rows if row.judgement and row.judgement.basis)
     notes = [
         _specification(agreed, rows[0].result.unit),
-        _rule(agreed),
+        *map(in_active_language, assumed),
+        decision_rule(agreed),
         gettext("Verdicts rest on the unrounded figures."),
     ]
     if any(row.verdict is None for row in rows):
@@ -200,7 +202,7 @@ def conformity(outcome: Outcome) -> list[Block]:
 def _judged(row: Row) -> list[StrOrPromise]:
     assert row.judgement
     assert row.uncertainty
-    figures = (row.result.text, row.uncertainty.U_text, row.judgement.tolerance_text, row.judgement.ratio_text)
+    figures = (row.judged.text, row.uncertainty.U_text, row.judgement.tolerance_text, row.judgement.ratio_text)
     return [
         set_point(row.nominal, row.in_scope),
         *map(number, figures),
@@ -228,7 +230,7 @@ def _specification(agreed: Mapping[str, Any], unit: str) -> str:
     return gettext("Specification: an error of at most %(constant)s plus %(share)s.") % parts
 
 
-def _rule(agreed: Mapping[str, Any]) -> str:
+def decision_rule(agreed: Mapping[str, Any]) -> str:
     if agreed["rule"] == "simple":
         return gettext(
             "Decision rule (ILAC G8): simple acceptance. A point passes if the size of its error is at most T."

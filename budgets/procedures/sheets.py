@@ -77,7 +77,7 @@ class DefaultsSheet(Sheet):
             }
             advice = _("Only where your accredited budget differs from the default, which is given in brackets.")
             own = GridField(_("Divisors"), divisors, least_rows=2, most=100, help_text=advice)
-            yield Section(_("Budget"), {"divisors": own, "extra_terms": extra_terms_field()})
+            yield Section(_("Budget"), {"divisors": own, "extra_terms": extra_terms_field(self.method.has_fit)})
 
     def _term_choices(self) -> list[tuple[str, str]]:
         from labcal.metrology.methods import term_labels

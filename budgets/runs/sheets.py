@@ -46,7 +46,9 @@ class BudgetSheet(RunSheet):
     def sections(self) -> Iterable[Section]:
         method, fields = self.entries.method, dict[str, forms.Field]()
         if method.has_budget and method.at_bench:
-            fields["extra_terms"] = extra_terms_field(at=TemperatureField(_("Only at set point")))
+            fields["extra_terms"] = extra_terms_field(
+                self.entries.method.has_fit, at=TemperatureField(_("Only at set point"))
+            )
         if method.has_monte_carlo:
             advice = _("Choose a number of trials to check the budget by Monte Carlo. Empty follows the procedure.")
             fields["trials"] = trials_field(_("Monte Carlo trials"), help_text=advice)

@@ -19,6 +19,9 @@ DISTRIBUTIONS = {
 }
 
 
+_IN_A_FIT = [("independent", _("Independent at each point"))]
+
+
 def spread_columns(unit: str = "", required: bool = True) -> dict[str, forms.Field]:
     return {
         "figure": NumberField(_("Half-width or U"), unit, at_least=0, required=required),
@@ -28,11 +31,12 @@ def spread_columns(unit: str = "", required: bool = True) -> dict[str, forms.Fie
     }
 
 
-def extra_terms_field(**more_columns: forms.Field) -> GridField:
+def extra_terms_field(has_fit: bool, **more_columns: forms.Field) -> GridField:
     columns = {
         "name": text(_("Term"), 100, required=True),
         **spread_columns("°C"),
         "sensitivity": NumberField(_("Sensitivity")),
+        **({"in_a_fit": choice(_("In a fit"), _IN_A_FIT)} if has_fit else {}),
         **more_columns,
     }
     advice = _("For a normal distribution give U and its k (1 for a standard uncertainty). An empty sensitivity is 1.")
@@ -56,4 +60,5 @@ def spread(row: Mapping[str, Any]) -> dict[str, Any]:
 
 
 def extra_term(row: Mapping[str, Any]) -> dict[str, Any]:
-    return {key: row[key] for key in ("name", "sensitivity") if key in row} | spread(row)
+    term = {key: row[key] for key in ("name", "sensitivity") if key in row} | spread(row)
+    return term | ({"independent": True} if row.get("in_a_fit") == "independent" else {})

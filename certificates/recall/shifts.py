@@ -15,14 +15,13 @@ from certificates.models.recall import Nonconformity
 from certificates.traceability.services import figures_before_adjustment
 from instruments.models import Calibration
 from instruments.standards.history import adjusted_since
+from instruments.standards.sheets.tables import LIMITS
 from labcal import metrology
 from labcal.messages import Refused, message
 from labcal.metrology.certified import Reported, Row
 from labcal.metrology.conformity import Conformity
 
 Figures = dict[str, Any]
-# No calibration measures these, so the figures that the work used stay.
-LIMITS = ("drift", "specification")
 
 
 def as_found(nonconformity: Nonconformity, used: Calibration) -> Figures:
@@ -137,7 +136,7 @@ def _change(old: Row, new: Row, document: Mapping[str, Any]) -> dict[str, Any]:
         shift = _value(old.counted_from) - _value(new.counted_from)
         if new.judgement and new.judgement.tolerance is not None:
             rule = Conformity.model_validate(document["conformity"])
-            verdict = rule.verdict(before + shift, expanded_after or 0.0, new.judgement.tolerance)
+            verdict = rule.verdict(_value(old.judged) + shift, expanded_after or 0.0, new.judgement.tolerance)
     return {
         "quantity": old.quantity,
         **stated(old),

@@ -98,6 +98,7 @@ class AdoptionSerializer(Strict):
     valid_until = serializers.DateField(required=False, help_text="The offer's, unless given.")
     drift = serializers.FloatField(required=False, allow_null=True, write_only=True, help_text="Null leaves it out.")
     specification = serializers.FloatField(required=False, allow_null=True, write_only=True)
+    specification_percent = serializers.FloatField(required=False, allow_null=True, write_only=True)
 
 
 class ProvenanceSerializer(Strict):

@@ -22,6 +22,7 @@ from instruments.kinds import kind_for_standard
 from instruments.models import Calibration, Instrument, Job, JobItem, Standard
 from instruments.models.standards import KINDS_WITH_ERRORS
 from instruments.standards import services
+from instruments.standards.sheets.tables import LIMITS
 from labcal.core.customers.services import save_customer
 from labcal.core.errors import Conflict
 from labcal.core.models import Customer, Laboratory, User
@@ -178,7 +179,7 @@ def offer_of(certificate: Certificate) -> Offer:
     valid_until = certificate.due_on or months_after(certificate.measured_on, USUAL_MONTHS)
     if original := certificate.replaces and adoption_of(certificate.replaces):
         was = original.calibration
-        figures |= {key: was.figures[key] for key in ("drift", "specification") if key in was.figures}
+        figures |= {key: was.figures[key] for key in LIMITS if key in was.figures}
         valid_until = certificate.measured_on + (was.valid_until - was.calibrated_on)
     elif not certificate.due_on and (earlier := standard.calibration_on(certificate.measured_on - timedelta(days=1))):
         valid_until = certificate.measured_on + (earlier.valid_until - earlier.calibrated_on)
@@ -206,7 +207,7 @@ def _earlier_figures(standard: Standard, certificate: Certificate) -> dict[str, 
 def adopt(
     actor: User, certificate: Certificate, valid_until: date | None = None, **limits: float | None
 ) -> Calibration:
-    """Makes the certificate its standard's calibration. `limits` may set or clear `drift` and `specification`."""
+    """Makes the certificate its standard's calibration. `limits` may set or clear each of LIMITS."""
     with change(actor, "standards.edit"):
         certificate = Certificate.objects.get(pk=certificate.pk)
         offer = offer_of(certificate)
@@ -236,8 +237,6 @@ def adopt(
 
 def _with_limits(offer: Offer, limits: Mapping[str, float | None]) -> dict[str, Any]:
     for name, limit in limits.items():
-        if name not in ("drift", "specification") or (
-            limit is not None and offer.standard.kind not in KINDS_WITH_ERRORS
-        ):
+        if name not in LIMITS or (limit is not None and offer.standard.kind not in KINDS_WITH_ERRORS):
             raise Refused(gettext("This standard has no such figure."), name)
     return {key: value for key, value in (offer.figures | dict(limits)).items() if value is not None}

@@ -33,10 +33,11 @@ from instruments.models import Calibration, Standard
 from instruments.models.standards import KINDS_WITH_ERRORS
 from instruments.standards.presentation import readable
 from instruments.standards.sheets import figures_sheet
+from instruments.standards.sheets.tables import limit_fields
 from labcal.core.formats import span
 from labcal.core.models import Laboratory
 from labcal.core.web.editing import FormPage
-from labcal.core.web.fields import DayField, NumberField, text
+from labcal.core.web.fields import DayField, text
 from labcal.core.web.forms import ActionForm
 from labcal.core.web.pages import Action, Badge, Column, ListPage, Page
 from labcal.core.web.sheet import Sheet
@@ -274,12 +275,7 @@ class AdoptForm(ActionForm):
     def __init__(self, *args: Any, standard: Standard, **options: Any) -> None:
         super().__init__(*args, **options)
         if standard.kind in KINDS_WITH_ERRORS:
-            limits = {
-                "drift": (_("Drift"), _("The most until the next calibration, as a half-width.")),
-                "specification": (_("Specification"), _("The maker's limit, if you count it.")),
-            }
-            for name, (label, advice) in limits.items():
-                self.fields[name] = NumberField(label, standard.error_unit, at_least=0, help_text=advice)
+            self.fields.update(limit_fields(standard.error_unit))
 
 
 class Adopt(RefusingPage, FormPage):

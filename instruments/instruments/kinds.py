@@ -17,7 +17,7 @@ from labcal.metrology.sensors import Letter
 RESOLUTION = Column("details.resolution", _("Resolution"), unit="°C")
 _LETTERS = get_args(Letter)
 _PLATINUM_CLASSES = [(grade, f"{grade} (IEC 60751)") for grade in ("AA", "A", "B", "C")]
-_THERMOCOUPLE_CLASSES = [(grade, f"{grade} (IEC 60584-1)") for grade in ("1", "2")]
+_THERMOCOUPLE_CLASSES = [(grade, f"{grade} (IEC 60584-1)") for grade in ("1", "2", "3")]
 CONSTRUCTIONS = [("wire_wound", _("Wire-wound")), ("film", _("Film"))]
 
 

@@ -15,8 +15,9 @@ from labcal.core.web.fields import NumberField, NumberListField, choice
 from labcal.core.web.paths import lookup
 from labcal.core.web.sheet import Section, Sheet
 from labcal.messages import Problem, Refused
-from labcal.metrology.conformity import Conformity
+from labcal.metrology.conformity import OWN_CURVE, Conformity
 from labcal.metrology.fields import MAX_POINTS
+from labcal.metrology.sensors import NOMINAL_R0
 from labcal.units import ABSOLUTE_ZERO
 
 RULES = [
@@ -49,7 +50,7 @@ class ConformitySheet(Sheet):
         }
         if kind is DIRECT:
             fields["construction"] = construction_field()
-            fields["thermocouple"] = thermocouple_type_field(help_text=_("Of its probe, for class 1 or 2."))
+            fields["thermocouple"] = thermocouple_type_field(help_text=_("Of its probe, for class 1, 2 or 3."))
         rules = _(
             "Simple acceptance passes an error within the tolerance, whatever the uncertainty. A guard band passes "
             "it only if it stays inside by the band. Conditional verdicts mark an error that is closer to the limit "
@@ -82,9 +83,11 @@ class ConformitySheet(Sheet):
     def _class_problems(self, value: dict[str, Any]) -> list[Problem]:
         if problems := engine_problems(Conformity, value):
             return problems
+        if "class" in value and lookup(self.instrument.details, "sensor.r0") not in (None, *NOMINAL_R0):
+            return [Problem(("class",), OWN_CURVE)]
         letter = lookup(self.instrument.details, "sensor.type")
         if self.instrument.kind == THERMOCOUPLE.name:
-            # Any type but B will do while a new instrument's is not known; the service checks again.
+            # Type K has every class, so it serves while a new instrument's is not known. The service checks again.
             value = {**value, "thermocouple": letter or "K"}
         try:
             Conformity.model_validate(value).tolerance_at(0.0)

@@ -15,7 +15,8 @@ CERTIFICATE_FIELDS = [
     "figures",
 ]
 _FIGURES = {
-    "help_text": "Thermometer or readout: {calibration: [{at, error, U, k, dof}], drift, specification, sensor}, where "
+    "help_text": "Thermometer or readout: {calibration: [{at, error, U, k, dof}], drift, specification, "
+    "specification_percent (of the reading), sensor}, where "
     'error is reading minus true value; add listed_as: "corrections" to send corrections instead. Bath or block: '
     "{survey: [{at, stability, radial, axial}]}. Blackbody: {aperture, emissivity or cavity, survey}."
 }

@@ -112,3 +112,12 @@ def _run(run: Mapping[str, Any]) -> Iterator[str]:
     yield from lines[:MOST_LISTED]
     if len(lines) > MOST_LISTED:
         yield f"  and {len(lines) - MOST_LISTED} more, which --json lists"
+    for noted in run["corrections"]:
+        yield "Note:        labcal {version} corrected a fault that affects this certificate. {fault}".format(**noted)
+        if noted["refusal"]:
+            yield f"  The run would now be refused: {noted['refusal']}"
+        yield from (figure.format(stage=noted["stage"], **one) for one in noted["differences"][:MOST_LISTED])
+        if len(noted["differences"]) > MOST_LISTED:
+            yield f"  and {len(noted['differences']) - MOST_LISTED} more, which --json lists"
+    if run["corrections"]:
+        yield "             Ask the laboratory whether it will replace the certificate."

@@ -46,9 +46,10 @@ class Budget:
         self.faults: list[tuple[object, str, float]] = []
         self._kinds = kinds
         self._own: list[Term] = []
-        self._extra = [self._extra_term(extra, unit, shared=True) for extra in run.extra_terms]
-        if points:
-            self._extra += [self._extra_term(extra, unit, shared=False) for extra in points[index].extra_terms]
+        self._extra = [self._extra_term(extra, unit, shared=not extra.independent) for extra in run.extra_terms]
+        for extra in points[index].extra_terms if points else ():
+            is_shared = not (extra.independent or extra.dof) and context.corrects("shared_point_terms")
+            self._extra.append(self._extra_term(extra, unit, shared=is_shared))
 
     @property
     def terms(self) -> list[Term]:

@@ -1,7 +1,7 @@
 """What a result certifies, as typed rows. Outside a method, this is the only way to read its result's figures."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from enum import StrEnum
 from typing import Any
 
@@ -10,6 +10,15 @@ from labcal.messages import Message, message
 from labcal.metrology import methods
 
 Point = Mapping[str, Any]
+
+
+_CONSTRUCTIONS: dict[tuple[str | None, bool | None], Message] = {
+    ("wire_wound", False): message("The class's range is that for a wire-wound sensor."),
+    ("film", False): message("The class's range is that for a film sensor."),
+    ("wire_wound", True): message(
+        "The sensor's construction was not stated. The class's range is that for a wire-wound sensor."
+    ),
+}
 
 
 class FigureRole(StrEnum):
@@ -61,6 +70,10 @@ class Judgement:
     tolerance_text: str | None
     ratio_text: str | None
     percent_text: str | None
+    # The error that was judged, where that is not the row's result.
+    error: Reported | None = None
+    # What the statement assumed.
+    basis: Message | None = None
 
 
 @dataclass(frozen=True)
@@ -86,6 +99,10 @@ class Row:
     @property
     def verdict(self) -> str | None:
         return self.judgement.verdict if self.judgement else None
+
+    @property
+    def judged(self) -> Reported:
+        return (self.judgement.error if self.judgement else None) or self.result
 
     @property
     def counted_from(self) -> Reported | None:
@@ -131,6 +148,9 @@ def evaluated_row(index: int, point: Point, quantity: str, result: Reported, **o
     if "verdict" in point:
         texts = (printed.get(key) for key in ("tolerance", "ratio", "conformity_percent"))
         judgement = Judgement(point["verdict"], point["tolerance"], point["acceptance_limit"], *texts)
+        judgement = replace(
+            judgement, basis=_CONSTRUCTIONS.get((point.get("construction"), point.get("construction_assumed")))
+        )
     stated: dict[str, Any] = {"uncertainty": uncertainty, "judgement": judgement, "in_scope": point.get("in_scope")}
     return Row(index, quantity, result, point.get("nominal"), **stated | options)
 

@@ -3,12 +3,12 @@
 from collections.abc import Sequence
 from typing import Any
 
-from labcal.messages import Message, Refused, message
+from labcal.messages import Message, Refused, message, numeral
 from labcal.metrology.budget import Budget
 from labcal.metrology.faults import add_fault
 from labcal.metrology.fields import BELOW_ABSOLUTE_ZERO, Spread
 from labcal.metrology.gum.terms import Inputs, Model, TermType, full_width, half_width
-from labcal.metrology.sensors import Direct, Sensor, Thermocouple, standard_emf
+from labcal.metrology.sensors import Direct, Sensor, StandardPlatinum, Thermocouple, Transducer, standard_emf
 from labcal.metrology.standards import Calibration, Standard
 from labcal.units import ABSOLUTE_ZERO
 
@@ -28,8 +28,27 @@ def add_standard(budget: Budget, role: str, standard: Standard, figures: Calibra
     names = [f"{role}.calibration", f"{role}.drift", f"{role}.specification"]
     budget.add(names[0], figures.U, unit, divisor=figures.k, dof=figures.dof)
     budget.add(names[1], standard.drift, unit)
-    budget.add(names[2], standard.specification, unit)
+    budget.add(names[2], figures.specification, unit)
     return names
+
+
+def _check_range(sensor: Transducer, temperature: float, budget: Budget) -> None:
+    is_unfounded = isinstance(sensor, StandardPlatinum) and temperature < -1 and not sensor.holds_below_zero()
+    if is_unfounded and budget.context.corrects("sprt_below_zero"):
+        text = message(
+            "This SPRT's coefficients are for temperatures above 0 °C, and cannot be used at %(value)s °C. Give those "
+            "of the argon sub-range too.",
+            value=numeral(temperature, ".4g"),
+        )
+        raise Refused(text)
+    if sensor.range and sensor.has_own_curve() and not sensor.range[0] - 1 <= temperature <= sensor.range[1] + 1:
+        text = message(
+            "At %(nominal)s °C a sensor's own coefficients are used outside their range, %(low)s to %(high)s °C.",
+            nominal=numeral(budget.nominal),
+            low=numeral(sensor.range[0], ".5g"),
+            high=numeral(sensor.range[1], ".5g"),
+        )
+        budget.context.warn("extrapolated", text)
 
 
 class Channel:
@@ -60,18 +79,18 @@ class Channel:
             return corrected + float(standard_emf(self.sensor.type).standard(self._junction.value))
         return corrected
 
-    def temperature(self, corrected: float) -> float:
+    def temperature(self, corrected: float, budget: Budget) -> float:
         if isinstance(self.sensor, Direct):
             self.check([corrected])
             return corrected
-        return self.sensor.temperature(self.compensated(corrected))
+        temperature = self.sensor.temperature(self.compensated(corrected))
+        _check_range(self.sensor, temperature, budget)
+        return temperature
 
-    def readout_u(self, reading: float) -> float:
-        """The standard uncertainty of the readout's calibration; zero with no readout."""
+    def readout_figures(self, reading: float) -> Calibration | None:
         if self._readout is None:
-            return 0.0
-        figures = self._readout.calibration_at(reading, self._readout_role, self.sensor.unit)
-        return figures.U / figures.k
+            return None
+        return self._readout.calibration_at(reading, self._readout_role, self.sensor.unit)
 
     def add_terms(self, budget: Budget, reading: float, *, is_readout_shared: bool = False) -> list[str]:
         """Adds the readout's and the cold junction's terms, and returns the names of those that add to the signal.

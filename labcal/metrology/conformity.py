@@ -10,7 +10,8 @@ from labcal.messages import Refused, message, numeral
 from labcal.metrology.context import Context
 from labcal.metrology.fields import NonNegative, Positive, Section
 from labcal.metrology.gum.student import probability_below
-from labcal.metrology.sensors import Construction, Letter, Platinum, Sensor, Thermocouple
+from labcal.metrology.scope import SET_POINT_REACH
+from labcal.metrology.sensors import Construction, Letter, Platinum, Sensor, Thermocouple, Transducer
 
 # IEC 60751: °C, °C per °C, and the range by construction.
 _PLATINUM = {
@@ -34,11 +35,20 @@ _THERMOCOUPLES = {
         ("RS", "1", (1.0, 0.0, 0, 1600)),
         ("RS", "2", (1.5, 0.0025, 0, 1600)),
         ("B", "2", (1.5, 0.0025, 600, 1700)),
+        ("KNE", "3", (2.5, 0.015, -200, 40)),
+        ("T", "3", (1.0, 0.015, -200, 40)),
+        ("B", "3", (4.0, 0.005, 600, 1700)),
     ]
     for letter in letters
 }
 # An error of 100.2 − 100 is within a tolerance of 0.2, although in binary it is 0.2000000000000028.
 _NOISE = 1e-10
+
+
+OWN_CURVE = message(
+    "A class limits the departure from the standard's table, so it cannot be judged with the sensor's own "
+    "coefficients or R0. Use the nominal sensor, or give a tolerance in place of the class."
+)
 
 
 class Tolerance(Section):
@@ -60,10 +70,10 @@ class Tolerance(Section):
 
 
 _Grade = Annotated[
-    Literal["AA", "A", "B", "C", "1", "2"],
+    Literal["AA", "A", "B", "C", "1", "2", "3"],
     BeforeValidator(
         lambda grade: str(grade) if type(grade) is int else grade,
-        json_schema_input_type=Literal["AA", "A", "B", "C", "1", "2", 1, 2],
+        json_schema_input_type=Literal["AA", "A", "B", "C", "1", "2", "3", 1, 2, 3],
     ),
 ]
 _AnyTolerance = Annotated[
@@ -88,30 +98,36 @@ class Conformity(Section):
             raise Refused(message("Give either a class or a tolerance."))
         return self
 
-    def tolerance_at(self, temperature: float, sensor: Sensor | None = None) -> float | None:
-        """None outside a class's range."""
+    def tolerance_at(
+        self, temperature: float, sensor: Sensor | None = None, nominal: float | None = None
+    ) -> float | None:
+        """None outside a class's range, unless the set point is inside and the temperature is close to it."""
         if self.grade is None:
             return self.tolerance.at(temperature) if isinstance(self.tolerance, Tolerance) else self.tolerance
         letter = sensor.type if isinstance(sensor, Thermocouple) else self.thermocouple
         if self.grade in _PLATINUM:
             if letter:
-                raise Refused(message("A thermocouple's class is 1 or 2."), "conformity", "class")
+                raise Refused(message("A thermocouple's class is 1, 2 or 3."), "conformity", "class")
             constant, slope, ranges = _PLATINUM[self.grade]
-            own = sensor.construction if isinstance(sensor, Platinum) else None
-            low, high = ranges[own or self.construction or "wire_wound"]
+            low, high = ranges[self._construction(sensor) or "wire_wound"]
             tolerance = constant + slope * abs(temperature)
         else:
             if isinstance(sensor, Platinum):
                 raise Refused(message("A platinum thermometer's class is AA, A, B or C."), "conformity", "class")
             if letter is None:
-                raise Refused(message("Classes 1 and 2 need the thermocouple's type."), "conformity", "thermocouple")
+                raise Refused(message("Classes 1, 2 and 3 need the thermocouple's type."), "conformity", "thermocouple")
             if (letter, self.grade) not in _THERMOCOUPLES:
-                raise Refused(message("Type B thermocouples have no class 1."), "conformity", "class")
+                text = message("Type %(type)s thermocouples have no class %(grade)s.", type=letter, grade=self.grade)
+                raise Refused(text, "conformity", "class")
             constant, slope, low, high = _THERMOCOUPLES[letter, self.grade]
             tolerance = max(constant, slope * abs(temperature))
             if letter in "RS" and self.grade == "1":
                 tolerance += 0.003 * max(temperature - 1100, 0)
-        return tolerance if low - _NOISE <= temperature <= high + _NOISE else None
+        is_meant = nominal is not None and low <= nominal <= high and abs(nominal - temperature) <= SET_POINT_REACH
+        return tolerance if is_meant or low - _NOISE <= temperature <= high + _NOISE else None
+
+    def _construction(self, sensor: Sensor | None) -> Construction | None:
+        return (sensor.construction if isinstance(sensor, Platinum) else None) or self.construction
 
     def verdict(self, error: float, expanded: float, tolerance: float) -> str:
         band = self._band(expanded)
@@ -122,7 +138,24 @@ class Conformity(Section):
 
     def judge(self, point: Mapping[str, Any], sensor: Sensor | None, context: Context) -> dict[str, Any]:
         """The keys that a statement of conformity adds to a point."""
+        if (
+            self.grade
+            and isinstance(sensor, Transducer)
+            and sensor.has_own_curve()
+            and context.corrects("class_own_curve")
+        ):
+            raise Refused(OWN_CURVE, "conformity", "class")
+        assumed = {}
+        if self.grade in _PLATINUM:
+            known = self._construction(sensor)
+            assumed = {"construction": known or "wire_wound", "construction_assumed": not known}
+        return self._judged(point, sensor, context) | assumed
+
+    def _judged(self, point: Mapping[str, Any], sensor: Sensor | None, context: Context) -> dict[str, Any]:
         tolerance = self.tolerance_at(point["reference"], sensor)
+        near = self.tolerance_at(point["reference"], sensor, point["nominal"]) if tolerance is None else None
+        if near is not None and context.corrects("class_range_end"):
+            tolerance = near
         nominal, error, expanded = numeral(point["nominal"]), point["error"], point["U"]
         if tolerance is None:
             context.warn(

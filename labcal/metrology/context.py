@@ -1,6 +1,6 @@
 """What a method may ask of its caller, and where it leaves its warnings."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from pathlib import Path
 
 from labcal.messages import Message, Numeral, Refused, message
@@ -14,7 +14,11 @@ class Context:
         files: Callable[[str], Path] | None = None,
         progress: Callable[[float], None] | None = None,
         output: Path | None = None,
+        uncorrected: Collection[str] = (),
     ) -> None:
+        self._uncorrected = uncorrected
+        # Those of `uncorrected` whose fault this evaluation met.
+        self.faults_met: set[str] = set()
         self.output = output
         self._files = files
         self._progress = progress
@@ -36,6 +40,12 @@ class Context:
         if self._progress and fraction > self._done:
             self._done = min(fraction, 1.0)
             self._progress(self._done)
+
+    def corrects(self, code: str) -> bool:
+        """False when a result is made as an earlier version made it. Ask only where the correction would matter."""
+        if code in self._uncorrected:
+            self.faults_met.add(code)
+        return code not in self._uncorrected
 
     def warn(self, code: str, warning: Message) -> None:
         """Adds a warning to the result, once however often it is given. The code is public, and never changes."""

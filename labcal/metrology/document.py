@@ -5,7 +5,9 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
-from labcal.messages import Refused, message
+from labcal.messages import Message, Refused, message
+from labcal.metrology import slips
+from labcal.metrology.certified import Row
 from labcal.metrology.conformity import Conformity
 from labcal.metrology.fields import (
     MAX_ROWS,
@@ -64,10 +66,15 @@ class Override(Section):
 
 
 class ExtraTerm(Spread):
-    """A term of the laboratory's own, added to the result."""
+    """A term of the laboratory's own, added to the result.
+
+    In a fit it is one error at all the points that have a term of its name, unless it is `independent`, or is a
+    point's and has a `dof`.
+    """
 
     name: Name
     sensitivity: Number = 1.0
+    independent: Flag = False
 
 
 ExtraTerms = Annotated[list[ExtraTerm], Field(max_length=100, default_factory=list)]
@@ -138,3 +145,8 @@ class CalibrationRun(Run):
     def item_sensor(self) -> Sensor | None:
         """The sensor under calibration, where a tolerance class depends on it."""
         return None
+
+    def likely_cause(self, row: Row) -> Message | None:
+        """Of a gross error, where the figures fit one."""
+        true = row.counted_from.value if row.counted_from else None
+        return None if true is None else slips.cause_on_a_display(true + (row.result.value or 0.0), true)

@@ -10,9 +10,10 @@ from pydantic.json_schema import models_json_schema
 from pydantic_core import PydanticSerializationError, to_json
 
 from labcal.messages import Refused, message
-from labcal.metrology import methods
+from labcal.metrology import corrections, methods, slips
 from labcal.metrology.budget import check_term_names
 from labcal.metrology.context import Context
+from labcal.metrology.document import CalibrationRun
 from labcal.metrology.gum.propagation import OVERFLOW
 from labcal.metrology.validation import validate
 
@@ -26,11 +27,15 @@ def evaluate(document: Mapping[str, Any], context: Context) -> dict[str, Any]:
     try:
         with np.errstate(all="ignore"):
             own = method.evaluate(run, context)
+            if isinstance(run, CalibrationRun):
+                for row in filter(slips.is_gross, method.certified(own).errors):
+                    context.warn("gross_error", slips.gross_error(row, run.likely_cause(row)))
     except OverflowError:
         raise Refused(OVERFLOW) from None
     warnings = context.warnings()
     result = {
         "method": run.method,
+        "corrected_to": corrections.LATEST,
         **own,
         "warnings": [str(warning) for warning in warnings],
         "notices": [warning.to_json() for warning in warnings],

@@ -12,7 +12,7 @@ from labcal.metrology.document import CalibrationRun, Series
 from labcal.metrology.faults import add_fault, fault_at
 from labcal.metrology.fields import BELOW_ABSOLUTE_ZERO
 from labcal.metrology.gum.terms import Inputs, TermType, mean, type_a
-from labcal.metrology.standards import Reference
+from labcal.metrology.standards import Calibration, Reference
 from labcal.units import ABSOLUTE_ZERO
 
 _ROLES = {
@@ -62,7 +62,7 @@ class _Thermometer:
                     raise Refused(message("The run has a second reference, so its readings are required."))
                 self._channel.check(readings)
                 means[key] = budget.add_readings(name, readings, unit)
-                shown = self._channel.temperature(self._channel.corrected(means[key]))
+                shown = self._channel.temperature(self._channel.corrected(means[key]), budget)
                 figures = standard.calibration_at(shown, role, "°C")
                 if shown - figures.error < ABSOLUTE_ZERO:
                     raise Refused(BELOW_ABSOLUTE_ZERO)
@@ -72,30 +72,40 @@ class _Thermometer:
         reading = mean(list(means.values()))
         self._signal = self._channel.corrected(reading)
         if len(series) > 1:
-            shown = self._channel.temperature(self._signal)
+            shown = self._channel.temperature(self._signal, budget)
             figures = standard.calibration_at(shown, role, "°C")
         self._error = figures.error
         self.value = shown - figures.error
         self.u = figures.U / figures.k
         self._on_temperature = add_standard(budget, role, standard, figures, "°C")
         budget.add(f"{role}.resolution", standard.resolution, unit, optional=standard.readout is not None)
-        self._readout_u: float = self._channel.readout_u(reading)
-        self._shared = self._shared_with(first) if first else {}
+        self._readout: Calibration | None = self._channel.readout_figures(reading)
+        self._shared = self._shared_with(first, budget) if first else {}
         own = self._channel.add_terms(budget, reading, is_readout_shared=bool(self._shared))
         self._on_signal = [f"{role}.resolution", *own]
         self._signal_fault = self._channel.add_fault(budget, reading)
         self._fault = add_fault(budget, role, standard, shown, "°C")
         self.u_with_fault = math.hypot(self.u, (fault_at(standard, shown) or 0.0) / math.sqrt(3))
 
-    def _shared_with(self, first: Self) -> dict[str, float]:
+    def _shared_with(self, first: Self, budget: Budget) -> dict[str, float]:
         """The terms of the first's readout that act on this signal too, each with its scale here.
 
         Readouts with the same figures are one instrument, whose errors do not average down (JCGM 100, 5.2.4).
         """
         ours, theirs = self._standard, first._standard
-        if not first._readout_u or (ours.readout, ours.sensor.unit) != (theirs.readout, theirs.sensor.unit):
+        here, there = self._readout, first._readout
+        if not here or not there or (ours.readout, ours.sensor.unit) != (theirs.readout, theirs.sensor.unit):
             return {}
-        scales = {"calibration": self._readout_u / first._readout_u, "drift": 1.0, "specification": 1.0}
+        sizes = {
+            "calibration": (here.U / here.k, there.U / there.k),
+            "specification": (here.specification or 0.0, there.specification or 0.0),
+        }
+        # A term that is zero for the first cannot carry the second's.
+        if any(own and not other for own, other in sizes.values()):
+            return {}
+        if not there.U and not budget.context.corrects("shared_readout"):
+            return {}
+        scales = {key: own / other if other else 0.0 for key, (own, other) in sizes.items()} | {"drift": 1.0}
         return {f"reference.readout.{key}": scale for key, scale in scales.items()}
 
     def __call__(self, inputs: Inputs) -> Any:

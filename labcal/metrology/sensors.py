@@ -18,7 +18,9 @@ Letter = Literal["B", "E", "J", "K", "N", "R", "S", "T"]
 Construction = Literal["wire_wound", "film"]
 Range = tuple[Temperature, Temperature]
 
-_MERCURY = -38.8344
+_MERCURY, _GALLIUM = -38.8344, 29.7646
+# What platinum sensors are sold as, in Ω. Any other R0 was measured, and is a coefficient of the sensor's own.
+NOMINAL_R0 = (10.0, 20.0, 25.0, 50.0, 100.0, 200.0, 250.0, 500.0, 1000.0, 2000.0, 5000.0, 10000.0)
 
 
 class Direct(Section):
@@ -48,6 +50,10 @@ class Transducer(Section):
 
     def has_coefficients(self) -> bool:
         return True
+
+    def has_own_curve(self) -> bool:
+        """Whether it departs from its standard's table."""
+        return self.has_coefficients()
 
     @model_validator(mode="after")
     def _usable(self) -> Self:
@@ -103,6 +109,9 @@ class Platinum(Transducer):
     def has_coefficients(self) -> bool:
         return (self.a, self.b, self.c) != (platinum.A, platinum.B, platinum.C)
 
+    def has_own_curve(self) -> bool:
+        return self.has_coefficients() or self.r0 not in NOMINAL_R0
+
     def _curve(self, span: tuple[float, float] | None) -> Curve:
         return platinum.CallendarVanDusen(self.r0, self.a, self.b, self.c, *(span or ()))
 
@@ -132,6 +141,10 @@ class StandardPlatinum(Transducer):
         if self.a is None and (self.argon is None or self.range[1] > 1):
             raise Refused(message("This is required."), "a")
         return self
+
+    def holds_below_zero(self) -> bool:
+        """Of the sub-ranges with a, b and c, only that from mercury to gallium reaches below 0 °C."""
+        return self.argon is not None or self.range[1] <= _GALLIUM + 2
 
     def _defined(self) -> tuple[float, float]:
         return its90.ARGON, its90.ALUMINIUM

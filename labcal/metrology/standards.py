@@ -1,10 +1,11 @@
 """Standards as a run document gives them: a table of errors and uncertainties, and what else limits them."""
 
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Annotated, Self
 
-from pydantic import AfterValidator, Field, model_validator
+from pydantic import AfterValidator, Discriminator, Field, Tag, model_validator
 
 from labcal.messages import Refused, message, numeral
 from labcal.metrology.fields import MAX_ROWS, DegreesOfFreedom, NonNegative, Number, Positive, Section, Spread
@@ -33,6 +34,26 @@ class Calibration:
     U: float
     k: float
     dof: float
+    specification: float | None
+
+
+class Specification(Section):
+    """A half-width as makers give it: a constant plus a percentage of the reading."""
+
+    constant: NonNegative = 0.0
+    percent: Annotated[NonNegative, Field(le=100)] = 0.0
+
+    @model_validator(mode="after")
+    def _not_empty(self) -> Self:
+        if not self.model_fields_set:
+            raise Refused(message("Give a constant, a percentage of the reading, or both."))
+        return self
+
+
+_AnySpecification = Annotated[
+    Annotated[NonNegative, Tag("a number")] | Annotated[Specification, Tag("an object")],
+    Discriminator(lambda given: "an object" if isinstance(given, Mapping | Specification) else "a number"),
+]
 
 
 class Standard(Section):
@@ -41,7 +62,7 @@ class Standard(Section):
     calibration: Annotated[list[CalibrationRow], Field(min_length=1, max_length=MAX_ROWS), AfterValidator(in_order)]
     resolution: NonNegative | None = None
     drift: NonNegative | None = None
-    specification: NonNegative | None = None
+    specification: _AnySpecification | None = None
 
     def calibration_at(self, reading: float, role: str, unit: str) -> Calibration:
         """The error and U/k, interpolated. Refuses a reading more than 2 % of the table's span past its ends."""
@@ -64,7 +85,9 @@ class Standard(Section):
         if not (math.isfinite(u) and k > 0):
             raise Refused(OVERFLOW)
         dof = min(below.dof or math.inf, above.dof or math.inf)
-        return Calibration(between(below.error, above.error, weight), expanded, k, dof)
+        stated = self.specification
+        limit = stated.constant + stated.percent * abs(reading) / 100 if isinstance(stated, Specification) else stated
+        return Calibration(between(below.error, above.error, weight), expanded, k, dof, limit)
 
 
 class Reference(Standard):

@@ -7,15 +7,15 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from labcal import metrology
 from labcal.messages import Refused, message
 from labcal.verification.comparison import figures
+from labcal.verification.corrections import Effect, Reevaluation, evaluate_as_then
 from labcal.verification.errors import Failed, failing_as
 from labcal.verification.evidence import Input, Manifest
 
 
 def recalculate(manifest: Manifest, attachments: Mapping[str, bytes], folder: Path | None) -> dict[str, Any]:
-    found: dict[str, Any] = {"compared": 0, "differences": [], "tolerated": [], "absent_files": []}
+    found: dict[str, Any] = {"compared": 0, "differences": [], "tolerated": [], "absent_files": [], "corrections": []}
     if not manifest.stages:
         return {"status": "not_embedded", **found}
     with tempfile.TemporaryDirectory(prefix="labcal-") as scratch:
@@ -34,8 +34,10 @@ def recalculate(manifest: Manifest, attachments: Mapping[str, bytes], folder: Pa
             return {"status": "files_not_embedded", **found}
         for stage, names in manifest.stages.items():
             with failing_as(message("The embedded run or its result cannot be read.")):
-                again = _evaluate(json.loads(attachments[names.run]), paths)
-                for figure in figures(json.loads(attachments[names.result]), again):
+                certified = json.loads(attachments[names.result])
+                again = _evaluate(json.loads(attachments[names.run]), certified, paths)
+                found["corrections"] += [_noted(stage, effect) for effect in again.effects]
+                for figure in figures(certified, again.as_then):
                     found["compared"] += 1
                     if figure.certified != figure.found:
                         entry = {"stage": stage, "key": figure.key, "certified": figure.certified}
@@ -45,19 +47,28 @@ def recalculate(manifest: Manifest, attachments: Mapping[str, bytes], folder: Pa
     return {"status": "differs" if found["differences"] else "agrees", **found}
 
 
-def _evaluate(document: Any, paths: Mapping[str, Path]) -> dict[str, Any]:
+def _noted(stage: str, effect: Effect) -> dict[str, Any]:
+    return {
+        "stage": stage,
+        "code": effect.correction.code,
+        "version": effect.correction.version,
+        "fault": str(effect.correction.fault),
+        "differences": [{"key": one.key, "certified": one.certified, "found": one.found} for one in effect.differences],
+        "refusal": str(effect.refusal) if effect.refusal else None,
+    }
+
+
+def _evaluate(document: Any, result: Any, paths: Mapping[str, Path]) -> Reevaluation:
     def find(name: str) -> Path:
         if name not in paths:
             raise Refused(message("The file %(name)s did not come with the document.", name=name))
         return paths[name]
 
     try:
-        result = metrology.evaluate(document, files=find)
+        return evaluate_as_then(document, result, find)
     except Refused as refusal:
         text = message("This version of labcal cannot evaluate the embedded run: %(reason)s", reason=str(refusal))
         raise Failed(text) from None
-    # As the certified result was stored: tuples become lists.
-    return dict(json.loads(json.dumps(result)))
 
 
 def _matches(path: Path, wanted: Input) -> bool:

@@ -17,6 +17,7 @@ from labcal import cli, metrology
 from labcal.metrology import examples
 from labcal.verification import checksum, verify
 from labcal.verification.comparison import figures
+from labcal.verification.corrections import evaluate_as_then
 from tests.signing import made_keys
 
 RUN = examples.load("dry-block-interpolation")
@@ -178,3 +179,18 @@ def test_other_random_numbers_are_tolerated_but_not_another_result(report):
         reported = wrong["points"][0]["reported"]
         reported[key] = f"{float(reported[key]) + 0.3 * float(reported['U']):.{len(reported[key].split('.')[1])}f}"
         assert [one.key for one in figures(wrong, again) if not one.agrees] == [f"points.0.reported.{key}"]
+
+
+def test_a_certificate_from_before_a_correction_verifies_with_a_note(command):
+    """The first release gave U = 0.029 °C at 200 °C for this run, where the shared term makes it 0.055 °C."""
+    document = examples.load("guard-shared-term")
+    then = evaluate_as_then(document, {}).as_then
+    del then["corrected_to"]
+    pdf = pades.sign(unsigned(then, document), KEY)
+
+    status, said = command(pdf)
+    assert (status, "labcal 0.3.0 corrected a fault" in said) == (0, True)
+    assert "fit.table.4.reported.U: certified 0.029, now 0.055" in said
+
+    then["fit"]["table"][4]["reported"]["U"] = "0.020"
+    assert command(pades.sign(unsigned(then, document), KEY))[0] == 1

@@ -9,6 +9,7 @@ from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
 from budgets.methods.array import charts
+from budgets.methods.array.accuracy import against_the_maker
 from budgets.methods.array.document import emissivity
 from budgets.methods.array.printed_maps import map_charts, point_names
 from budgets.methods.array.sheets import RADIOMETRIES, setting
@@ -85,7 +86,7 @@ def result_blocks(outcome: Outcome) -> list[Block]:
         *results.uncertainty_notes(outcome),
     ]
     table = results.results_table(gettext("Results"), points, columns, notes)
-    return [table, *interval_blocks(outcome), *_largest_errors(outcome), *_against_the_maker(points)]
+    return [table, *interval_blocks(outcome), *_largest_errors(outcome), *against_the_maker(outcome)]
 
 
 def detail_blocks(outcome: Outcome) -> list[Block]:
@@ -153,33 +154,6 @@ def _largest_errors(outcome: Outcome) -> list[Block]:
         replace(results.error_chart(outcome.certified.errors), title=gettext("Largest error against temperature")),
         *(replace(table, notes=[*table.notes, note]) for table in verdicts if isinstance(table, Table)),
     ]
-
-
-def _against_the_maker(points: Sequence[Point]) -> list[Block]:
-    if "accuracy" not in points[0]:
-        return []
-    headings = [
-        Heading(gettext("Set point"), "°C"),
-        Heading(gettext("Maker's accuracy"), "°C"),
-        Heading(gettext("|Largest error| + U"), "°C"),
-        Heading(gettext("Pixels outside")),
-        Heading(gettext("Within the maker's figure"), numeric=False),
-    ]
-    rows = [
-        [
-            results.set_point(point["nominal"], point.get("in_scope")),
-            *(number(found["reported"][key]) for key in ("stated", "achieved")),
-            str(found["pixels_outside"]),
-            gettext("Yes") if found["within"] else gettext("No"),
-        ]
-        for point in points
-        for found in [point["accuracy"]]
-    ]
-    note = gettext(
-        "The array with this calibration applied, beside its data sheet. A pixel is outside if its error alone "
-        "exceeds the maker's figure. This is for information, and is not a statement of conformity."
-    )
-    return [Table(gettext("Comparison with the maker's stated accuracy"), headings, rows, [note])]
 
 
 def _position(pixel: Sequence[int]) -> str:

@@ -12,6 +12,7 @@ from budgets.presentation import fits, recommendations, results
 from budgets.sheets.points import counted
 from instruments.instruments.kinds import PRT, THERMOCOUPLE
 from instruments.models import Standard, StandardKind, Unit
+from instruments.standards.sheets.tables import LIMITS
 from labcal import metrology, units
 from labcal.core.formats import in_active_language, number
 from labcal.core.web.blocks import Block, Facts, Heading, Text
@@ -28,6 +29,7 @@ class Comparison(Method):
     kinds = tuple(UNITS)
     log_series = "indication"
     log_ice_point = True
+    has_fit = True
     setup_sheet = SetupSheet
     readings_sheet = ReadingsSheet
 
@@ -155,7 +157,7 @@ class Comparison(Method):
         figures = metrology.as_standard(outcome.result)
         figures.get("sensor", {}).pop("construction", None)
         # No calibration can tell these, so they carry over.
-        return figures | nest({key: earlier.get(key) for key in ("drift", "specification")})
+        return figures | nest({key: earlier.get(key) for key in LIMITS})
 
 
 def _is_in_a_block(entries: Entries) -> bool:

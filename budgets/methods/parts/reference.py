@@ -34,7 +34,10 @@ _LABELS = {"reference": _("Reference"), "second_reference": _("Second reference"
 
 def standard_block(standard: Mapping[str, Any]) -> dict[str, Any]:
     """A thermometer or a readout, as a run document describes a standard."""
-    return {**standard["figures"], **nest({"resolution": standard["resolution"]})}
+    block = {**standard["figures"], **nest({"resolution": standard["resolution"]})}
+    if (percent := block.pop("specification_percent", None)) is not None:
+        block["specification"] = {"constant": block.get("specification", 0), "percent": percent}
+    return block
 
 
 def reference_keys(entries: Entries) -> list[str]:

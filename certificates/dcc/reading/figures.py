@@ -17,6 +17,7 @@ from certificates.dcc.reading.tables import Table, all_tables, choose
 from certificates.dcc.writing.elements import Element
 from instruments.models import Standard, StandardKind, Unit
 from instruments.standards.sheets import figures_sheet
+from instruments.standards.sheets.tables import LIMITS
 from labcal import units
 from labcal.core.errors import explain
 from labcal.core.formats import number
@@ -49,7 +50,7 @@ def read(root: Element, standard: Standard, chosen: int | None, letter: str, war
     earlier = standard.calibration_on(date.max)
     kept = earlier.figures if earlier else {}
     # No certificate can tell these, so they carry over.
-    figures = {key: kept[key] for key in ("drift", "specification") if key in kept}
+    figures = {key: kept[key] for key in LIMITS if key in kept}
     if standard.kind == StandardKind.THERMOMETER and standard.unit != Unit.CELSIUS:
         letter = letter or sensors.stated_type(root) or lookup(kept, "sensor.type") or ""
         figures["sensor"], rows = _through_an_equation(table, standard.unit, letter, warnings)

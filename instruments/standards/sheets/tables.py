@@ -3,6 +3,8 @@
 from collections.abc import Iterable, Iterator
 from typing import Any
 
+from django import forms
+from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
 from instruments.models import Unit
@@ -12,13 +14,25 @@ from labcal.core.web.blocks import Block
 from labcal.core.web.fields import NumberField, TemperatureField, choice
 from labcal.core.web.grid import GridField
 from labcal.core.web.sheet import Section
-from labcal.messages import Problem
+from labcal.messages import Problem, Refused
 
 ERRORS, CORRECTIONS = "errors", "corrections"
 LISTINGS = [
     (ERRORS, _("Errors: reading − true value")),
     (CORRECTIONS, _("Corrections: true value − reading")),
 ]
+
+
+# No calibration measures these, so they carry over from one to the next.
+LIMITS = ("drift", "specification", "specification_percent")
+
+
+def limit_fields(unit: str) -> dict[str, forms.Field]:
+    drift = NumberField(_("Drift"), unit, at_least=0, help_text=_("The most until the next calibration."))
+    constant = NumberField(_("Specification"), unit, at_least=0, help_text=_("The maker's limit, if you count it."))
+    advice = _("The part that the maker gives as a percentage of the reading. The two parts are added.")
+    percent = NumberField(_("Specification, of reading"), "%", at_least=0, at_most=100, help_text=advice)
+    return dict(zip(LIMITS, (drift, constant, percent), strict=True))
 
 
 class ErrorTableSheet(FiguresSheet):
@@ -61,19 +75,18 @@ class ErrorTableSheet(FiguresSheet):
             "(error = reading − true value), and changes the sign of corrections for you."
         )
         yield Section(_("Table of errors"), table, advice)
-        limits = {
-            "drift": NumberField(_("Drift"), unit, at_least=0, help_text=_("The most until the next calibration.")),
-            "specification": NumberField(
-                _("Specification"), unit, at_least=0, help_text=_("The maker's limit, if you count it.")
-            ),
-        }
         advice = _("Half-widths. One that is left empty is left out of budgets, and each result says so.")
-        yield Section(_("Between calibrations"), limits, advice)
+        yield Section(_("Between calibrations"), limit_fields(unit), advice)
 
     def check(self, value: dict[str, Any]) -> Iterator[Problem]:
         return repeated_rows(value["calibration"], "calibration", self.table_unit)
 
     def validated(self, value: Any, *at: str) -> dict[str, Any]:
+        if isinstance(value, dict) and isinstance(stated := value.get("specification"), dict):
+            # As a run document has it.
+            if stated.keys() - {"constant", "percent"}:
+                raise Refused(gettext("Give a constant, a percentage of the reading, or both."), *at, "specification")
+            value = value | {"specification": stated.get("constant"), "specification_percent": stated.get("percent")}
         figures = super().validated({"listed_as": ERRORS, **value} if isinstance(value, dict) else value, *at)
         if figures.pop("listed_as") == CORRECTIONS:
             for row in figures["calibration"]:

@@ -127,8 +127,8 @@ def test_conformity_and_the_makers_accuracy_rest_on_the_furthest_pixel(bench):
     assert points[1]["largest_error"] == pytest.approx(-points[1]["deviation"])
     assert [point["verdict"] for point in points] == ["pass", "fail", *["pass"] * 4]
     assert float(points[1]["reported"]["conformity_percent"]) < 50
-    assert [point["accuracy"]["pixels_outside"] for point in points] == [0, 1, 0, 0, 0, 0]
-    assert [point["accuracy"]["within"] for point in points] == [True, False, *[True] * 4]
+    assert [point["accuracy"]["pixels_outside"] for point in points] == [None, 1, 0, 0, 0, None]
+    assert [point["accuracy"]["within"] for point in points] == [None, False, *[True] * 3, None]
     assert points[5]["accuracy"]["stated"] == pytest.approx(0.015 * points[5]["expected"])
 
 
@@ -145,3 +145,21 @@ def test_relative_uncertainty_is_missing_at_zero_celsius(bench):
     run = bench([0, 20, 40, 60])
     assert [point["relative_U"] is None for point in run.evaluate(radiometry="none")["points"]] == [1, 0, 0, 0]
     assert np.isnan(load_map(run.output, "relative_U")[0]).all()
+
+
+def test_at_a_knot_an_array_is_judged_with_that_knot_left_out(bench):
+    run = bench(noise=1)
+
+    def one_pixel_reads_low(frames):
+        frames[:, 4, 4] -= 60  # about 1 °C, which the correction absorbs at a knot
+        return frames
+
+    run.change(2, one_pixel_reads_low)
+    run.document["instrument"]["accuracy"] = 0.8
+    knots = [30, 40, 50, 60, 70, 80]
+    knot = run.evaluate(nuc=knots, conformity={"tolerance": 0.8, "rule": "simple"})["points"][2]
+    assert abs(knot["largest_error"]) < 0.1
+    assert knot["accuracy"]["error"] == knot["largest_error_left_out"] == pytest.approx(-1, abs=0.2)
+    assert (knot["verdict"], knot["accuracy"]["verdict"], knot["accuracy"]["within"]) == ("fail", "fail", False)
+    without_a_rule = [point["accuracy"] for point in run.evaluate(nuc=knots)["points"]]
+    assert {(one["verdict"], one["within"]) for one in without_a_rule} == {(None, None)}

@@ -5,6 +5,7 @@ files that an evaluation leaves in its `output` folder.
 """
 
 from collections.abc import Callable, Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -25,6 +26,12 @@ from labcal.metrology.methods.array.text import lines
 from labcal.metrology.methods.array.uniformity import Response
 
 __all__ = ["TERMS", "Coefficients", "Document", "evaluate", "lines", "load_map", "pixel_budget"]
+
+
+_KNOT_LEFT_OUT = message(
+    "At a knot the error is almost zero by construction. Where the error with that knot left out is larger, it is "
+    "the one that is shown and judged here."
+)
 
 
 def evaluate(run: Document, context: Context) -> dict[str, Any]:
@@ -90,4 +97,8 @@ def _certified_row(index: int, point: Mapping[str, Any]) -> Row:
         FigureRole.MEAN: figure_of(point, "array_temperature", message("Array's mean")),
     }
     note = message("The error and U are the largest of any good pixel.")
-    return evaluated_row(index, point, "error", error, beside=beside, note=note, is_fitted_to_reference=True)
+    row = evaluated_row(index, point, "error", error, beside=beside, note=note, is_fitted_to_reference=True)
+    if row.judgement and "judged" in point:
+        judged = figure_of(point, point["judged"], message("Largest error with the knot left out"), is_difference=True)
+        return replace(row, judgement=replace(row.judgement, error=judged, basis=_KNOT_LEFT_OUT))
+    return row

@@ -5,7 +5,8 @@ from typing import Any
 import numpy as np
 
 from labcal.messages import Refused, message
-from labcal.metrology.conformity import Tolerance
+from labcal.metrology.conformity import Conformity, Tolerance
+from labcal.metrology.context import Context
 from labcal.metrology.gum import rounding
 from labcal.metrology.gum.propagation import OVERFLOW
 from labcal.metrology.gum.terms import Inputs
@@ -19,6 +20,8 @@ from labcal.metrology.methods.array.uniformity import Response
 from labcal.metrology.point import evaluate_point
 
 _NEAR_ZERO = 1.0  # °C within which a percentage of the temperature says nothing
+# What versions before the correction "array_knots" compared with the maker's figure.
+_WITHIN_BY_U = Conformity.model_validate({"tolerance": 1.0, "rule": "guard_band"})
 
 
 def evaluate_pixels(
@@ -58,11 +61,13 @@ def evaluate_pixels(
     # An extra term's value shifts every pixel's error alike.
     shift = point["error"] - float(deviations[worst])
     left_out = response.left_out(budget.index)
+    errors_left_out = _errors(curve, left_out, expected - shift, of_all=run.instrument.accuracy is not None)
     figures = {
         "deviation": max(-lowest, highest),
         "deviation_left_out": None if left_out is None else _deviation(curve, left_out, expected),
         "deviation_raw": _deviation(curve, response.raw(budget.index), expected),
         "largest_error": max(lowest + shift, highest + shift, key=abs),
+        "largest_error_left_out": None if errors_left_out is None else _largest(errors_left_out),
         "array_temperature": expected + float(good_deviations.mean()),
     }
     small = {
@@ -89,14 +94,36 @@ def evaluate_pixels(
         "U_least": rounding.uncertainty(point["U_least"], run.digits, at_least=point.get("cmc") or 0.0)[0],
         "array_signal": rounding.significant(point["array_signal"], 7),
     }
+    is_corrected = not (run.conformity or run.instrument.accuracy) or budget.context.corrects("array_knots")
     if run.conformity:
-        # The statement is about the whole array, so it rests on the pixel that is furthest out, with the largest U.
-        point |= run.conformity.judge(point | {"error": point["largest_error"]}, None, budget.context)
-        if point["tolerance"] is not None:
-            point["reported"]["conformity_percent"] = rounding.to_place(100 * point["conformity_probability"], -1)
+        _judge(run.conformity, point, budget.context, with_knot_left_out=is_corrected)
     if run.instrument.accuracy:
-        point["accuracy"] = _against_the_maker(run.instrument.accuracy, point, good_deviations + shift)
+        errors = errors_left_out if point["knot"] and is_corrected else good_deviations + shift
+        rule = run.conformity if is_corrected else _WITHIN_BY_U
+        point["accuracy"] = _against_the_maker(run.instrument.accuracy, point, errors, rule)
     return point
+
+
+def _errors(curve: Curve, signals: Floats | None, true: float, *, of_all: bool) -> Floats | None:
+    """Of all these pixels, or only of the two extreme ones. None where the curve has no temperature for one."""
+    if signals is None:
+        return None
+    errors = curve.temperature(signals if of_all else np.array([signals.min(), signals.max()])) - true
+    return errors if np.isfinite(errors).all() else None
+
+
+def _largest(errors: Floats) -> float:
+    return max(float(errors.min()), float(errors.max()), key=abs)
+
+
+def _judge(rule: Conformity, point: dict[str, Any], context: Context, *, with_knot_left_out: bool) -> None:
+    """The statement is about the whole array, so it takes the pixel that is furthest out, with the largest U."""
+    key = "largest_error"
+    if with_knot_left_out and abs(point["largest_error_left_out"] or 0.0) > abs(point[key]):
+        point["judged"] = key = "largest_error_left_out"
+    point |= rule.judge(point | {"error": point[key]}, None, context)
+    if point["tolerance"] is not None:
+        point["reported"]["conformity_percent"] = rounding.to_place(100 * point["conformity_probability"], -1)
 
 
 def _deviation(curve: Curve, signals: Floats, expected: float) -> float | None:
@@ -105,16 +132,23 @@ def _deviation(curve: Curve, signals: Floats, expected: float) -> float | None:
     return largest if np.isfinite(largest) else None
 
 
-def _against_the_maker(accuracy: float | Tolerance, point: dict[str, Any], errors: Floats) -> dict[str, Any]:
-    """The array is `within` the statement if its largest error is, with U added. `errors` are the good pixels'."""
+def _against_the_maker(
+    accuracy: float | Tolerance, point: dict[str, Any], errors: Floats | None, rule: Conformity | None
+) -> dict[str, Any]:
+    """`errors` are the good pixels', at a knot with that knot left out. The first and the last knot have none.
+
+    Saying that it is `within` is a statement of conformity, which takes the run's decision rule.
+    """
     limit = accuracy.at(point["expected"]) if isinstance(accuracy, Tolerance) else accuracy
-    achieved = abs(point["largest_error"]) + point["U"]
-    outside = int(np.count_nonzero(np.abs(errors) > limit))
+    error = None if errors is None else _largest(errors)
+    achieved = None if error is None else abs(error) + point["U"]
+    verdict = rule.verdict(error, point["U"], limit) if rule and error is not None else None
     place = min(rounding.last_place(limit, 2) or 0, rounding.last_place(point["U"], 2) or 0)
+    figures = {"stated": limit, "achieved": achieved, "error": error}
     return {
-        "stated": limit,
-        "achieved": achieved,
-        "within": achieved <= limit,
-        "pixels_outside": outside,
-        "reported": {"stated": rounding.to_place(limit, place), "achieved": rounding.to_place(achieved, place)},
+        **figures,
+        "verdict": verdict,
+        "within": verdict and verdict == "pass",
+        "pixels_outside": None if errors is None else int(np.count_nonzero(np.abs(errors) > limit)),
+        "reported": {key: None if value is None else rounding.to_place(value, place) for key, value in figures.items()},
     }

@@ -41,11 +41,10 @@ def lines(result: Mapping[str, Any]) -> Iterator[str]:
     signals = [point["reported"]["array_signal"] for point in points]
     yield from ["", *table(["Nominal/°C", "Signal", *titles], zip(nominals, signals, *residuals, strict=True))]
     if "accuracy" in points[0]:
+        titles = ["Nominal/°C", "Maker's accuracy/°C", "Error, knot left out/°C", "Pixels outside", "Verdict"]
         rows = [
-            [nominal, *one["reported"].values(), "yes" if one["within"] else "no", str(one["pixels_outside"])]
+            [nominal, *(str("" if cell is None else cell) for cell in cells)]
             for nominal, one in zip(nominals, (point["accuracy"] for point in points), strict=True)
+            for cells in [(one["reported"]["stated"], one["reported"]["error"], one["pixels_outside"], one["verdict"])]
         ]
-        yield from [
-            "",
-            *table(["Nominal/°C", "Maker's accuracy/°C", "|Error| + U/°C", "Within", "Pixels outside"], rows),
-        ]
+        yield from ["", *table(titles, rows)]

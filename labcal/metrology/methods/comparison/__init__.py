@@ -4,7 +4,8 @@ from collections.abc import Mapping
 from typing import Any
 
 from labcal import units
-from labcal.messages import Refused, message, numeral
+from labcal.messages import Message, Refused, message, numeral
+from labcal.metrology import slips
 from labcal.metrology.budget import Budget
 from labcal.metrology.certified import Certified, FigureRole, Reported, error_row, figure_of, fitted_curve
 from labcal.metrology.channel import Channel, standard_terms
@@ -62,9 +63,12 @@ def _point(run: Document, channel: Channel, budget: Budget) -> dict[str, Any]:
         channel.check(point.indication)
         reading = budget.add_readings("instrument.repeatability", point.indication, sensor.unit)
         signal = channel.corrected(reading)
-        indication = channel.temperature(signal)
+        indication = channel.temperature(signal, budget)
     except Refused as refusal:
-        raise refusal.under(*budget.path, "indication") from None
+        (problem,) = refusal.problems
+        cause = run.cause_in_signal(budget.index, reference.value)
+        text = slips.with_cause(problem.text, cause) if isinstance(problem.text, Message) else problem.text
+        raise Refused(text, *budget.path, "indication", *problem.path) from None
     _add_instrument(run, budget)
     on_signal = (*_ON_SIGNAL, *channel.add_terms(budget, reading))
     fault = channel.add_fault(budget, reading)

@@ -11,13 +11,15 @@ from labcal.metrology.context import Context
 from labcal.metrology.faults import fault_at
 from labcal.metrology.methods.comparison.document import Document
 from labcal.metrology.methods.comparison.fitting import LinearFit, Observation, distinct_count
-from labcal.metrology.sensors import Thermocouple, standard_emf
-from labcal.metrology.thermometry.platinum import A, below_zero
+from labcal.metrology.sensors import Thermocouple, Transducer, standard_emf
+from labcal.metrology.thermometry import platinum
+from labcal.metrology.thermometry.platinum import below_zero
 
 NOT_RISING = message("The fitted curve does not rise with temperature over its range. Check the readings.")
 
 _C_NEEDED_BELOW = -1.0
-_C_RESOLVED_BELOW = -15.0
+# At −15 °C, C moves a Pt100 by 0.16 mΩ. Warmer points cannot tell it from their scatter.
+_C_FITTED_FROM = -15.0
 
 
 @dataclass(frozen=True)
@@ -28,36 +30,49 @@ class Coefficient:
     unit: str
     value: float
     reach: float
+    # The standard's own value, which the points could not determine.
+    is_kept: bool = False
+
+
+def _anchor(run: Document, observations: Sequence[Observation], context: Context) -> Observation | None:
+    """The ice points, which are entered corrected for the readout alone."""
+    if not run.ice_point or not isinstance(sensor := run.instrument.sensor, Transducer):
+        return None
+    resistance = (run.ice_point.before + run.ice_point.after) / 2
+    shift = sum(term.value * term.sensitivity for term in run.extra_terms)
+    if shift and context.corrects("ice_point_correction"):
+        resistance += shift * float(sensor.curve.slope(0.0))
+    # They have no budget of their own. The nearest point's is taken for it.
+    nearest = min(observations, key=lambda observation: abs(observation.temperature))
+    return Observation(0.0, resistance, nearest.contributions, _faults_in_ice(run, nearest, resistance))
 
 
 class CallendarVanDusenFit:
     equation = "R = R0·[1 + A·t + B·t² + C·(t − 100)·t³]"
 
     def __init__(self, run: Document, observations: Sequence[Observation], context: Context) -> None:
-        coldest = min(observation.temperature for observation in observations)
-        count = 4 if coldest < _C_NEEDED_BELOW else 3
-        anchor = None
-        if run.ice_point:
-            # The ice points have no budget of their own. The nearest point's stands in for it.
-            nearest = min(observations, key=lambda observation: abs(observation.temperature))
-            signal = (run.ice_point.before + run.ice_point.after) / 2
-            anchor = Observation(0.0, signal, nearest.contributions, _faults_in_ice(run, nearest, signal))
-        self.fit = LinearFit(lambda t: [np.ones_like(t), t, t * t, below_zero(t)][:count], observations, anchor)
-        if _C_RESOLVED_BELOW < coldest < _C_NEEDED_BELOW:
-            context.warn(
-                "c_fitted_near_zero",
-                message("C is fitted from points close to 0 °C. Do not use it below the range of the fit."),
-            )
+        coldest = min(point.nominal for point in run.points)
+        earlier_count = 4 if min(one.temperature for one in observations) < _C_NEEDED_BELOW else 3
+        # A cold set point whose reference is not below 0 °C is a slip, and determines no C either.
+        count = earlier_count if coldest <= _C_FITTED_FROM else 3
+        is_c_kept = count == 3 and coldest < _C_NEEDED_BELOW
+        if (is_c_kept or count != earlier_count) and not context.corrects("c_near_zero"):
+            is_c_kept, count = False, earlier_count
+        kept = platinum.C if is_c_kept else 0.0
+        anchor = _anchor(run, observations, context)
+        self.fit = LinearFit(
+            lambda t: [1 + kept * below_zero(t), t, t * t, below_zero(t)][:count], observations, anchor
+        )
         r0, *products = self.fit.coefficients
         if r0 <= 0:
             raise Refused(NOT_RISING, "fit")
-        a, b, c = [*(product / r0 for product in products), 0.0][:3]
+        a, b, c = [*(product / r0 for product in products), kept][:3]
         reaches = np.abs(self.fit.design(np.array(self.fit.range))).max(axis=0) * r0
         self.coefficients = [
             Coefficient("R0", "Ω", r0, 4.0),
             Coefficient("A", "°C⁻¹", a, reaches[1]),
             Coefficient("B", "°C⁻²", b, reaches[2]),
-            Coefficient("C", "°C⁻⁴", c, reaches[3] if count == 4 else 0.0),
+            Coefficient("C", "°C⁻⁴", c, reaches[3] if count == 4 else 0.0, is_c_kept),
         ]
 
     def keys(self, values: Sequence[Any]) -> dict[str, Any]:
@@ -79,7 +94,7 @@ def _faults_in_ice(run: Document, nearest: Observation, signal: float) -> dict[s
             if one and one.readout and one.readout.calibration == run.readout.calibration
         )
         name = "readout.fault" if "readout.fault" in terms else next(shared)
-        found[name] = -fault / terms[name].divisor / (signal * A)
+        found[name] = -fault / terms[name].divisor / (signal * platinum.A)
     return found
 
 

@@ -4,7 +4,9 @@ from typing import Annotated, Literal, Self
 
 from pydantic import AfterValidator, Field, model_validator
 
-from labcal.messages import Refused, message
+from labcal.messages import Message, Refused, message
+from labcal.metrology import slips
+from labcal.metrology.certified import FigureRole, Row
 from labcal.metrology.document import CalibrationRun, Point
 from labcal.metrology.fields import (
     BELOW_ABSOLUTE_ZERO,
@@ -19,6 +21,7 @@ from labcal.metrology.fields import (
     Temperature,
     Whole,
 )
+from labcal.metrology.gum.terms import mean
 from labcal.metrology.interpolation import in_order
 from labcal.metrology.sensors import Direct, Platinum, Sensor, Thermocouple
 from labcal.metrology.standards import Standard, check_cold_junction
@@ -90,6 +93,15 @@ class Document(CalibrationRun):
 
     def item_sensor(self) -> Sensor:
         return self.instrument.sensor
+
+    def likely_cause(self, row: Row) -> Message | None:
+        if isinstance(self.instrument.sensor, Direct):
+            return super().likely_cause(row)
+        return self.cause_in_signal(row.point, row.beside[FigureRole.REFERENCE].value or 0.0)
+
+    def cause_in_signal(self, index: int, true: float) -> Message | None:
+        junction = self.cold_junction.value if self.cold_junction else 0.0
+        return slips.cause_in_a_signal(self.instrument.sensor, mean(self.points[index].indication), junction, true)
 
     @model_validator(mode="after")
     def _suits_the_sensor(self) -> Self:

@@ -71,6 +71,7 @@ def fit_curve(
         **form.keys([one.value for one in form.coefficients]),
         "coefficients": [
             {"name": one.name, "unit": one.unit, "value": one.value, "reported": text, "scientific": _scientific(text)}
+            | ({"kept": True} if one.is_kept else {})
             for one, text in zip(form.coefficients, printed, strict=True)
         ],
         "range": list(fit.range),
@@ -89,6 +90,8 @@ def fit_curve(
 
 def _printed(coefficient: Coefficient, smallest_u: float) -> str:
     """With so many digits that rounding moves the curve by under a thousandth of the smallest U."""
+    if coefficient.is_kept:
+        return rounding.to_place(coefficient.value, None)
     if not coefficient.reach:
         return "0"
     if not smallest_u:

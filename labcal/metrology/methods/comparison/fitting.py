@@ -29,7 +29,7 @@ class Observation:
 
 
 class LinearFit:
-    """signal = Σ coefficient · basis(t). An `anchor` at 0 °C fixes the first coefficient, whose basis function is 1."""
+    """signal = Σ coefficient · basis(t). An `anchor` at 0 °C fixes the first coefficient."""
 
     def __init__(
         self,
@@ -53,7 +53,7 @@ class LinearFit:
         solver = np.linalg.pinv(free / scales) / scales[:, None]
         if anchor:
             first = np.eye(1, len(signals), len(observations))
-            solver = np.vstack([first, np.column_stack([solver, -solver.sum(axis=1)])])
+            solver = np.vstack([first, np.column_stack([solver, -solver @ design[:, 0]])])
         self._solver = solver
         self._fitted = len(observations)
         self.coefficients: list[float] = (solver @ signals).tolist()
