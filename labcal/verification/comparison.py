@@ -6,7 +6,7 @@ rounding, or other random numbers in a Monte Carlo run.
 
 import math
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from decimal import Decimal, InvalidOperation
 from typing import Any
 
@@ -42,10 +42,21 @@ def figures(certified: Any, found: Any, path: Path = ()) -> Iterator[Figure]:
                 yield Figure(_dotted(at), old, new, old == new or _explained(name, old, new, certified, found))
         elif key in VERDICTS and not _children(value):
             yield Figure(_dotted((*path, key)), value, again, value == again)
+        elif key == "coefficients" and "signal_range" in _children(found):
+            yield from _coefficients(certified, found, path)
         elif isinstance(value, dict | list):
             yield from figures(value, again, (*path, key))
     if path == ("points",) and len(_children(found)) > len(certified):
         yield Figure("points", len(certified), len(found), False)
+
+
+def _coefficients(certified: Node, found: Node, path: Path) -> Iterator[Figure]:
+    """Those of a curve that is not linear in them."""
+    from labcal.metrology.methods.array.fits import is_same_curve
+
+    listed = list(figures(certified["coefficients"], found["coefficients"], (*path, "coefficients")))
+    is_same = not all(one.agrees for one in listed) and is_same_curve(certified, found)
+    return (replace(one, agrees=one.agrees or is_same) for one in listed)
 
 
 def _children(node: Any) -> Mapping[Any, Any]:

@@ -9,12 +9,14 @@ import subprocess
 import sys
 from datetime import UTC, datetime, timedelta
 
+import numpy as np
 import pytest
 
 from certificates import printing
 from certificates.signing import enclosures, keys, pades
 from labcal import cli, metrology
 from labcal.metrology import examples
+from labcal.metrology.methods.array import curves
 from labcal.verification import checksum, verify
 from labcal.verification.comparison import figures
 from labcal.verification.corrections import evaluate_as_then
@@ -194,3 +196,17 @@ def test_a_certificate_from_before_a_correction_verifies_with_a_note(command):
 
     then["fit"]["table"][4]["reported"]["U"] = "0.020"
     assert command(pades.sign(unsigned(then, document), KEY))[0] == 1
+
+
+def test_coefficients_from_another_processor_agree_if_they_give_the_same_curve():
+    found = metrology.evaluate(examples.load("array-8x8-two-point-rbf"), files=examples.file)["fit"]
+    signals = np.array([row["signal"] for row in found["residuals"]])
+    temperatures = np.array([row["expected"] for row in found["residuals"]])
+    nudged = curves.fit_rbf(signals, temperatures + 1e-7 * np.cos(signals)).printed(*found["signal_range"])
+    certified = found | {"coefficients": [one | {"reported": nudged[one["name"]]} for one in found["coefficients"]]}
+    compared = list(figures(certified, found))
+    assert any(one.certified != one.found for one in compared)
+    assert all(one.agrees for one in compared)
+
+    certified["coefficients"][0]["reported"] = str(float(nudged["R"]) * 1.0001)
+    assert not all(one.agrees for one in figures(certified, found))

@@ -116,3 +116,19 @@ def describe(curve: Curve, run: Document, points: Sequence[Mapping[str, Any]]) -
         "reported": {key: rounding.to_place(value, _RESIDUAL_PLACE) for key, value in figures.items()}
         | {"range": [point["reported"]["expected"] for point in ends]},
     }
+
+
+def is_same_curve(one: Mapping[str, Any], other: Mapping[str, Any]) -> bool:
+    """Whether the printed coefficients of two `describe`d curves give the same temperatures.
+
+    Their minimum is so flat that another processor's last bits move the coefficients in the sixth digit.
+    """
+    lowest, highest = other["signal_range"]
+    signals = np.linspace(lowest, highest, 50)
+    first, second = (
+        Curve(other["kind"], {each["name"]: float(each["reported"]) for each in fit["coefficients"]}).temperature(
+            signals
+        )
+        for fit in (one, other)
+    )
+    return bool(np.abs(first - second).max() < 10.0**_RESIDUAL_PLACE / 2)
