@@ -1,10 +1,6 @@
 import gc
-import sys
 
 from scripts.catalogues import LOCALE, compile_into
-
-# Even where PYTHONDONTWRITEBYTECODE is set: each process that a test starts would compile labcal anew.
-sys.dont_write_bytecode = False
 
 
 def pytest_sessionstart() -> None:

@@ -84,6 +84,7 @@ def _content(file):
         return opened.read()
 
 
+@functools.cache
 def _columns(model):
     return [connection.ops.quote_name(field.column) for field in model._meta.concrete_fields]
 

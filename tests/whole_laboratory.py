@@ -1,4 +1,4 @@
-"""The sample laboratory with a record of each kind, made once for a module and undone afterwards."""
+"""The sample laboratory with a record of each kind, kept for a module and undone afterwards."""
 
 import pytest
 from django.db import transaction
@@ -18,6 +18,7 @@ from tests import PASSWORD
 from tests.builders import days_ago
 from tests.certificates.conftest import quick_pdfs
 from tests.certificates.steps import edit
+from tests.scenes import remembered
 
 STAFF_ONLY = "for-the-staff-alone"
 
@@ -26,13 +27,13 @@ STAFF_ONLY = "for-the-staff-alone"
 def whole_laboratory(django_db_setup, django_db_blocker):
     with pytest.MonkeyPatch.context() as patch, django_db_blocker.unblock(), transaction.atomic():
         quick_pdfs.__wrapped__(patch)
-        made = sample.set_up()
-        _add_what_the_sample_lacks(made)
-        yield made
+        yield _sample_with_what_it_lacks()
         transaction.set_rollback(True)
 
 
-def _add_what_the_sample_lacks(made):
+@remembered
+def _sample_with_what_it_lacks():
+    made = sample.set_up()
     for record in (*Job.objects.all(), *Instrument.objects.all()):
         edit(record, notes=STAFF_ONLY)
     for customer in made.customers:
@@ -47,3 +48,4 @@ def _add_what_the_sample_lacks(made):
     used = Standard.objects.get(pk=Run.objects.filter(state="issued").last().uses.first().standard_id)
     doubt = {"doubt_from": days_ago(60), "doubt_until": days_ago(0), "description": STAFF_ONLY}
     open_nonconformity(made.quality_manager, Nonconformity(standard=used, finding=Finding.values[-1], **doubt))
+    return made

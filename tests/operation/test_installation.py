@@ -11,6 +11,7 @@ from labcal.core import installation
 from labcal.messages import Refused
 from scripts.environment import ROOT
 from tests import PASSWORD
+from tests.operation.worker import database_url
 
 OTHER_KEY = "another key, and long enough to be one"
 
@@ -77,8 +78,8 @@ def test_a_server_keeps_to_the_laboratorys_keys(started_server, settings):
         installation.require_the_trails_key()
 
 
-def test_a_worker_elsewhere_does_not_start_on_keys_of_its_own(labcal, tmp_path, empty_database):
-    shared = {"DATABASE_URL": empty_database or f"sqlite:///{tmp_path}/shared.sqlite3", "LABCAL_DATABASE_WAIT": "0"}
+def test_a_worker_elsewhere_does_not_start_on_keys_of_its_own(transactional_db, labcal, tmp_path):
+    shared = {"DATABASE_URL": database_url(), "LABCAL_DATABASE_WAIT": "0"}
     labcal("serve", "--port", "0", **shared).serving()
     (tmp_path / "elsewhere").mkdir()
     (tmp_path / "elsewhere" / "files").symlink_to(tmp_path / "data" / "files")

@@ -78,9 +78,12 @@ def test_ods_with_the_usual_million_empty_rows():
 
 
 @pytest.mark.parametrize(
-    "book", [xlsx(A={"A1": [1], "XFD1048576": [2]}), ods(ODS_ROW.format(10**6, ODS_CELL.format(1000)))], ids=["x", "o"]
+    "write",
+    [lambda: xlsx(A={"A1": [1], "XFD1048576": [2]}), lambda: ods(ODS_ROW.format(10**6, ODS_CELL.format(1000)))],
+    ids=["x", "o"],
 )
-def test_a_vast_sheet_is_refused_before_it_is_loaded(book):
+def test_a_vast_sheet_is_refused_before_it_is_loaded(write):
+    book = write()
     with pytest.raises(Refused, match="limit of 25000000 cells"):
         read_table(book)
 
