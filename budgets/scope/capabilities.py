@@ -7,7 +7,7 @@ from labcal.core.models import Laboratory
 
 def has_scope() -> bool:
     """An accredited laboratory that has taken out every line still has a scope: an empty one."""
-    in_use = set(ScopeLine.objects.values_list("in_use", flat=True))
+    in_use = set(ScopeLine.objects.order_by().values_list("in_use", flat=True))
     return True in in_use or bool(in_use and Laboratory.current().accreditation_body)
 
 

@@ -42,8 +42,9 @@ def _links_of(works: list[Work]) -> list[Link]:
     lines = [(work, cited) for work in works for cited in work.content["standards"] if not _is_subject(work, cited)]
     if not lines:
         return []
-    standards = Standard.objects.in_bulk({cited["id"] for _work, cited in lines})
-    calibrations = Calibration.objects.select_related(
+    # Django takes long to order a wide row, and these are looked up by id.
+    standards = Standard.objects.order_by().in_bulk({cited["id"] for _work, cited in lines})
+    calibrations = Calibration.objects.order_by().select_related(
         "standard", "file", "provenance", "adoption__certificate__replaced_by", "adoption__certificate__pdf"
     ).in_bulk({cited["calibration"]["id"] for _work, cited in lines if cited["calibration"]})
     for work, cited in lines:

@@ -51,7 +51,8 @@ def _declared() -> Iterator[tuple[str, str]]:
             continue
         if model.frozen_fields or model.set_once_fields:
             with connection.cursor() as cursor:
-                columns = {column.name for column in connection.introspection.get_table_description(cursor, table)}
+                cursor.execute(f'SELECT * FROM "{table}" LIMIT 0')
+                columns = {column[0] for column in cursor.description}
             yield _trigger(table, "UPDATE", _forbidden_update(model, columns))
         if model.undeletable:
             yield _trigger(table, "DELETE")

@@ -108,7 +108,8 @@ class Record(models.Model):
                 value = value.astimezone(UTC)
             if value and field.name in self.digest_fields:
                 value = f"sha256:{json_digest(value)}"
-            values[field.name] = json.loads(to_json(value))
+            is_plain = value is None or type(value) in (str, int, bool)
+            values[field.name] = value if is_plain else json.loads(to_json(value))
         return values
 
     def _changes_from(self, stored: "Record", chosen: Any) -> dict[str, list[Any]]:

@@ -83,7 +83,8 @@ class Laboratory(Record):
     @classmethod
     def current(cls) -> "Laboratory":
         """The laboratory; an unsaved one with the defaults until an administrator has described it."""
-        return cls.objects.first() or cls(id=1)
+        # Every request asks, and first() would take twice as long to order the one row.
+        return next(iter(cls.objects.all()), None) or cls(id=1)
 
     @property
     def zone(self) -> ZoneInfo:

@@ -11,10 +11,11 @@ from labcal.core.permissions import require
 
 class TokenAuthentication(authentication.TokenAuthentication):
     def authenticate_credentials(self, key: str) -> tuple[User, ApiToken]:
-        usable = ApiToken.objects.filter(revoked_at=None, user__is_active=True).select_related("user")
-        token = usable.filter(digest=ApiToken.digest_of(key)).first()
-        if token is None:
-            raise exceptions.AuthenticationFailed(gettext("This token is not known, or has been revoked."))
+        tokens = ApiToken.objects.select_related("user")
+        try:
+            token = tokens.get(digest=ApiToken.digest_of(key), revoked_at=None, user__is_active=True)
+        except ApiToken.DoesNotExist:
+            raise exceptions.AuthenticationFailed(gettext("This token is not known, or has been revoked.")) from None
         identify(token.user)
         return token.user, token
 
