@@ -9,7 +9,7 @@ from django.utils.translation import gettext
 from budgets.methods.base import Entries, Role
 from budgets.methods.checks import Check
 from budgets.models import Run, Stage
-from budgets.runs.entries import calibrations_of
+from budgets.runs.entries import Calibrations
 from budgets.scope.authorisations import is_authorised, not_authorised
 from budgets.scope.models import Duty
 from instruments.models import Calibration, Standard, StandardKind
@@ -20,9 +20,9 @@ from labcal.core.web.paths import lookup
 from labcal.messages import Problem
 
 
-def evaluation_blockers(run: Run, entries: Entries) -> list[Problem]:
+def evaluation_blockers(run: Run, entries: Entries, chosen: Calibrations) -> list[Problem]:
     """Paths start with a field of the run, or with "standards" and a role."""
-    problems = [*day_blockers(run), *_standards(run, entries), *_extra_terms(entries)]
+    problems = [*day_blockers(run), *_standards(run, entries, chosen), *_extra_terms(entries)]
     # A method may count on having its standards and their figures.
     return problems or list(entries.method.blockers(entries))
 
@@ -35,8 +35,7 @@ def day_blockers(run: Run) -> Iterator[Problem]:
         yield Problem(("measured_on",), text % {"day": date_format(run.item.job.received_on)})
 
 
-def _standards(run: Run, entries: Entries) -> Iterator[Problem]:
-    chosen = calibrations_of(run)
+def _standards(run: Run, entries: Entries, chosen: Calibrations) -> Iterator[Problem]:
     method = entries.method
     thermometers: set[int] = set()
     for key, role in method.roles(entries.kind).items():

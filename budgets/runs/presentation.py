@@ -8,7 +8,6 @@ from django.utils.translation import gettext
 from budgets.methods.base import Entries
 from budgets.methods.checks import Check
 from budgets.models import Run, Stage
-from budgets.runs.entries import calibrations_of
 from budgets.runs.sheets import sheet_classes
 from budgets.runs.status import RunStatus
 from labcal.core.formats import MISSING
@@ -37,7 +36,7 @@ def _standards(run: Run, run_status: RunStatus) -> Table:
     if run_status.is_closed:
         used = {use.role: (use.standard, use.calibration) for use in run.uses.select_related("standard", "calibration")}
     else:
-        used = calibrations_of(run)
+        used = run_status.calibrations
     rows: list[Any] = [
         [
             role.label,

@@ -1,6 +1,7 @@
 """Starting, editing and ending runs."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from datetime import date
 from typing import IO, Any
 
@@ -10,7 +11,7 @@ from django.utils.translation import gettext
 
 from budgets.models import Procedure, Run, RunFile, RunState, StandardUse
 from budgets.runs.checks import preliminary_checks
-from budgets.runs.entries import entries_of
+from budgets.runs.entries import entries_of, sheet_entries
 from budgets.runs.sheets import ConditionsSheet, sheet_classes
 from budgets.scope.authorisations import require_authorised
 from budgets.scope.models import Duty
@@ -142,9 +143,10 @@ def _validate_sheets(run: Run) -> None:
     for name in SHEET_FIELDS:
         setattr(run, name, {})
     problems: list[Problem] = []
+    blank = entries_of(run)
     for name, value in entered.items():
         # Each sheet sees only those that were found valid before it.
-        entries = entries_of(run)
+        entries = replace(blank, **sheet_entries(run))
         sheet = sheet_classes(entries).get(name)
         try:
             if sheet and value != {}:

@@ -9,11 +9,11 @@ from django.utils.translation import gettext
 
 from budgets.methods.base import Entries, Outcome
 from budgets.methods.checks import Check
-from budgets.models import Evaluation, Run, RunState
+from budgets.models import Evaluation, Run, RunState, StandardUse
 from budgets.runs.blockers import evaluation_blockers, record_blockers
 from budgets.runs.checks import run_checks
 from budgets.runs.documents import documents_of, located
-from budgets.runs.entries import entries_of
+from budgets.runs.entries import Calibrations, calibrations_of, entries_of, uses_of
 from budgets.runs.ice_points import stale_ice_points
 from labcal.core.models import TaskStatus
 from labcal.core.models.fields import json_digest
@@ -44,17 +44,25 @@ class RunStatus:
         return self.run.state in (RunState.ISSUED, RunState.CANCELLED)
 
     @cached_property
+    def _uses(self) -> list[StandardUse]:
+        return uses_of(self.run)
+
+    @property
+    def calibrations(self) -> Calibrations:
+        return calibrations_of(self.run, self._uses)
+
+    @cached_property
     def entries(self) -> Entries:
         """The present entries; of an issued run, those that it was evaluated with."""
         if self.run.state == RunState.ISSUED and self.evaluation:
             return Entries(**self.evaluation.entries)
-        return entries_of(self.run)
+        return entries_of(self.run, self._uses)
 
     @cached_property
     def evaluation_blockers(self) -> list[Problem]:
         if self.is_closed:
             return []
-        problems = evaluation_blockers(self.run, self.entries)
+        problems = evaluation_blockers(self.run, self.entries, self.calibrations)
         # Checking the ice points takes evaluations of its own, and these very inputs have passed it.
         if problems or (self.evaluation and self.evaluation.fingerprint == self.fingerprint):
             return problems

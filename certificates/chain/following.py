@@ -44,9 +44,13 @@ def _links_of(works: list[Work]) -> list[Link]:
         return []
     # Django takes long to order a wide row, and these are looked up by id.
     standards = Standard.objects.order_by().in_bulk({cited["id"] for _work, cited in lines})
-    calibrations = Calibration.objects.order_by().select_related(
-        "standard", "file", "provenance", "adoption__certificate__replaced_by", "adoption__certificate__pdf"
-    ).in_bulk({cited["calibration"]["id"] for _work, cited in lines if cited["calibration"]})
+    calibrations = (
+        Calibration.objects.order_by()
+        .select_related(
+            "standard", "file", "provenance", "adoption__certificate__replaced_by", "adoption__certificate__pdf"
+        )
+        .in_bulk({cited["calibration"]["id"] for _work, cited in lines if cited["calibration"]})
+    )
     for work, cited in lines:
         calibration = cited["calibration"] and calibrations[cited["calibration"]["id"]]
         adoption = getattr(calibration, "adoption", None)

@@ -11,7 +11,7 @@ from django.utils import translation
 from django.utils.translation import gettext
 
 from budgets.models import Evaluation, Run
-from budgets.runs.entries import calibrations_of
+from budgets.runs.entries import Calibrations
 from budgets.runs.status import ResultStatus, RunStatus
 from certificates.content.frozen import EVALUATED, FORMAT, Content, months_after, texts_in, wording
 from certificates.models import Replacement
@@ -50,7 +50,7 @@ def describe(run_status: RunStatus) -> Content:
         "run": _values(run, "number", "method", "title", "measured_on", "place", "adjustment", "deviation", "remarks"),
         "procedure": _values(procedure, "code", "title")
         | {"revision": run.revision.number, "source": run.revision.defaults.get("source", "")},
-        "standards": _standards(run),
+        "standards": _standards(run, run_status.calibrations),
         "technician": person(run.technician),
         "due": {"months": months, "on": months_after(run.measured_on, months).isoformat()} if months else None,
         **worded,
@@ -115,8 +115,7 @@ def _item(item: JobItem) -> dict[str, Any]:
     }
 
 
-def _standards(run: Run) -> list[dict[str, Any]]:
-    used = calibrations_of(run)
+def _standards(run: Run, used: Calibrations) -> list[dict[str, Any]]:
     certified = ("id", "certificate_number", "issuer", "accreditation", "calibrated_on", "valid_until")
     return [
         {

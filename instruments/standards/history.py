@@ -45,5 +45,6 @@ def adjustments() -> Any:
 
 def adjusted_since(calibration: Calibration, day: date) -> MaintenanceRecord | None:
     """The first adjustment after the calibration, by that day. One on its own day is taken to have come before it."""
-    since = adjustments().filter(standard=calibration.standard_id, occurred_on__gt=calibration.calibrated_on)
-    return since.filter(occurred_on__lte=day).last()
+    made = adjustments().filter(standard=calibration.standard_id).order_by()
+    since = [one for one in made if calibration.calibrated_on < one.occurred_on <= day]
+    return min(since, key=lambda one: (one.occurred_on, one.pk), default=None)
