@@ -32,13 +32,13 @@ def body(customer):
 
 
 @pytest.fixture
-def made(client, body):
+def made(body, client):
     response = client.post(RUNS, body)
     assert response.status_code == 201, response.json()
     return response.json()
 
 
-def test_from_readings_to_the_published_result(client, made, body):
+def test_from_readings_to_the_published_result(made, client, body):
     assert {key: made[key] for key in body} == body
     url = f"{RUNS}{made['id']}/"
     assert client.get(f"{url}result/").json()["status"] == "none"
@@ -64,18 +64,18 @@ def test_from_readings_to_the_published_result(client, made, body):
         ({"item": None}, "item"),
     ],
 )
-def test_bad_input_is_refused_at_its_key_and_leaves_nothing(client, body, change, key):
+def test_bad_input_is_refused_at_its_key_and_leaves_nothing(body, client, change, key):
     response = client.post(RUNS, body | change)
     assert (response.status_code, list(response.json())) == (400, [key])
     assert not Run.objects.exists()
 
 
-def test_a_standard_of_the_wrong_kind_is_refused(client, body):
+def test_a_standard_of_the_wrong_kind_is_refused(body, client):
     body["standards"]["reference"] = body["standards"]["medium"]
     assert list(client.post(RUNS, body).json()) == ["standards.reference"]
 
 
-def test_a_change_needs_the_version_that_was_read(client, made):
+def test_a_change_needs_the_version_that_was_read(made, client):
     url, change = f"{RUNS}{made['id']}/", {"remarks": "First", "version": made["version"], "reason": "Forgot"}
     assert client.patch(url, {"remarks": "Blind"}).status_code == 400
     assert client.patch(url, change).json()["version"] == made["version"] + 1
@@ -84,21 +84,21 @@ def test_a_change_needs_the_version_that_was_read(client, made):
     assert (entry.channel, entry.reason, entry.changes) == ("api", "Forgot", {"remarks": ["", "First"]})
 
 
-def test_a_blocked_run_says_why(client, made):
+def test_a_blocked_run_says_why(made, client):
     url = f"{RUNS}{made['id']}/"
     client.patch(url, {"version": made["version"], "standards": {"readout": None}})
     response = client.post(f"{url}compute/")
     assert (response.status_code, list(response.json())) == (400, ["standards.readout"])
 
 
-def test_a_run_describes_its_own_keys(client, made):
+def test_a_run_describes_its_own_keys(made, client):
     fields = client.get(f"{RUNS}{made['id']}/fields/").json()
     assert fields["standards"]["medium"]["kinds"] == ["bath", "block"]
     assert fields["conditions"]["checks.insulation_resistance_at_100_v"]["unit"] == "MΩ"
     assert fields["as_found"]["points"]["series"] == ["reference", "indication"]
 
 
-def test_raw_data_is_kept_with_its_hash(client, made):
+def test_raw_data_is_kept_with_its_hash(made, client):
     upload = {"run": made["id"], "file": SimpleUploadedFile("bench.txt", b"50,05")}
     kept = client.post("/api/v1/run-files/", upload, format="multipart").json()
     assert kept["sha256"] == hashlib.sha256(b"50,05").hexdigest()
@@ -106,7 +106,7 @@ def test_raw_data_is_kept_with_its_hash(client, made):
     assert client.delete(f"/api/v1/run-files/{kept['id']}/").status_code == 204
 
 
-def test_lists_filter_and_paginate(client, made, body, django_assert_max_num_queries):
+def test_lists_filter_and_paginate(made, client, body, django_assert_max_num_queries):
     second = client.post(RUNS, body).json()
     client.post(f"{RUNS}{second['id']}/cancel/", {"reason": "Twice"})
     assert [run["id"] for run in client.get(RUNS, {"state": "draft"}).json()["results"]] == [made["id"]]

@@ -32,7 +32,7 @@ def edit(run):
     return reverse("run-edit", args=[run.pk])
 
 
-def test_the_result_page_shows_results_budgets_and_charts(client, run):
+def test_the_result_page_shows_results_budgets_and_charts(run, client):
     page = client.get(run.get_absolute_url()).text
     for expected in (
         "−0.95",
@@ -44,7 +44,7 @@ def test_the_result_page_shows_results_budgets_and_charts(client, run):
         assert expected in page
 
 
-def test_a_chart_is_fetched_through_its_page_and_its_checks(client, run, pages, customer_user):
+def test_a_chart_is_fetched_through_its_page_and_its_checks(run, client, pages, customer_user):
     address = f"{run.get_absolute_url()}?chart=0"
     chart = client.get(address)
     assert chart["Content-Type"] == "image/svg+xml"
@@ -53,7 +53,7 @@ def test_a_chart_is_fetched_through_its_page_and_its_checks(client, run, pages, 
     assert pages(customer_user).get(address).status_code == 403
 
 
-def test_a_stale_result_is_neither_shown_nor_exported(client, run):
+def test_a_stale_result_is_neither_shown_nor_exported(run, client):
     run.as_found["ice_point"]["after"] = 99.9
     services.save_run(run.technician, run)
     page = client.get(run.get_absolute_url()).text
@@ -62,13 +62,13 @@ def test_a_stale_result_is_neither_shown_nor_exported(client, run):
     assert client.get(reverse("run-budget", args=[run.pk, "csv"])).status_code == 404
 
 
-def test_saving_an_untouched_form_changes_nothing(client, run):
+def test_saving_an_untouched_form_changes_nothing(run, client):
     assert client.post(edit(run), filled(client.get(edit(run)))).status_code == 302
     stored = Run.objects.get(pk=run.pk)
     assert (stored.version, RunStatus(stored).result) == (run.version, "current")
 
 
-def test_a_wrong_cell_saves_nothing_and_loses_nothing(client, run):
+def test_a_wrong_cell_saves_nothing_and_loses_nothing(run, client):
     typed = filled(client.get(edit(run)))
     typed[REFERENCE][:2] = ["0,031", "0..02"]
     typed["remarks"] = ["<b>Bent</b> stem"]
@@ -81,7 +81,7 @@ def test_a_wrong_cell_saves_nothing_and_loses_nothing(client, run):
     assert Run.objects.get(pk=run.pk).as_found == run.as_found
 
 
-def test_a_refusal_by_the_evaluation_is_shown_at_its_cell_after_saving(client, run):
+def test_a_refusal_by_the_evaluation_is_shown_at_its_cell_after_saving(run, client):
     typed = filled(client.get(edit(run))) | {"compute": ""}
     typed[REFERENCE][6:9] = ["150", "150", "150"]
     page = client.post(edit(run), typed, follow=True).text
@@ -90,7 +90,7 @@ def test_a_refusal_by_the_evaluation_is_shown_at_its_cell_after_saving(client, r
     assert Run.objects.get(pk=run.pk).as_found["points"][2]["reference"] == [150] * 3
 
 
-def test_the_second_of_two_editors_sees_the_firsts_change_before_replacing_it(client, pages, person, run):
+def test_the_second_of_two_editors_sees_the_firsts_change_before_replacing_it(run, client, pages, person):
     colleague = pages(person("colleague", "technician"))
     mine, theirs = filled(client.get(edit(run))), filled(colleague.get(edit(run)))
     theirs["as_found-ice_point.after"] = ["99,87"]
@@ -104,7 +104,7 @@ def test_the_second_of_two_editors_sees_the_firsts_change_before_replacing_it(cl
     assert Run.objects.get(pk=run.pk).remarks == "Mine"
 
 
-def test_what_was_typed_survives_the_run_being_closed_meanwhile(client, run):
+def test_what_was_typed_survives_the_run_being_closed_meanwhile(run, client):
     typed = filled(client.get(edit(run))) | {"remarks": ["Late thought"]}
     services.cancel_run(run.technician, run, "Wrong probe")
     response = client.post(edit(run), typed)
@@ -130,7 +130,7 @@ def test_progress_is_shown_until_the_worker_has_finished(client, technician, cus
     assert "waiting for a worker" not in client.get(draft.get_absolute_url()).text
 
 
-def test_the_downloaded_document_gives_the_same_result(client, run):
+def test_the_downloaded_document_gives_the_same_result(run, client):
     download = client.get(reverse("run-document", args=[run.pk, "as_found"]))
     assert metrology.evaluate(json.loads(download.getvalue())) == run.evaluation.results["as_found"]
 
@@ -157,7 +157,7 @@ def test_a_procedure_is_made_from_the_suggestions_and_revised(pages, quality_man
 
 
 @pytest.mark.parametrize("name", ["runs", "procedures"])
-def test_a_lists_queries_do_not_grow_with_its_rows(client, run, customer, name, django_assert_max_num_queries):
+def test_a_lists_queries_do_not_grow_with_its_rows(run, client, customer, name, django_assert_max_num_queries):
     for _another in range(4):
         builders.pt100_draft(run.technician, customer)
     with django_assert_max_num_queries(6):
