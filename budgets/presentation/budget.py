@@ -78,7 +78,7 @@ def budget_table(point: Point, unit: str, title: StrOrPromise = "") -> Table:
         notes.append(text % {"U": figure(point["U_evaluated"], 3, unit)})
     if point.get("dominant"):
         notes.append(stored_message(point["dominant"]["note"]))
-    return Table(title, headings, rows, notes)
+    return Table(title, headings, rows, notes, key="budget")
 
 
 def warnings(notices: Iterable[Mapping[str, Any]]) -> list[str]:

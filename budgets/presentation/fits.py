@@ -1,6 +1,6 @@
 """Fitted coefficients, their residuals and their table."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from decimal import Decimal
 from typing import Any
 
@@ -10,7 +10,8 @@ from budgets.methods.base import Outcome
 from budgets.presentation.results import OUT_OF_SCOPE
 from labcal import units
 from labcal.core.formats import in_active_language, number, span
-from labcal.core.web.blocks import Block, Facts, Heading, Table
+from labcal.core.web.blocks import Block, Facts, Heading, Legend, Table
+from labcal.metrology.certified import Row
 
 _SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 
@@ -40,7 +41,7 @@ def fit_blocks(outcome: Outcome) -> list[Block]:
         *((one["name"], _coefficient(one)) for one in fit["coefficients"]),
         (gettext("Range in which it holds"), span(low, high, unit)),
     ]
-    return [Facts(title, facts), _residuals(fit, unit), _table(fit, unit)]
+    return [Facts(title, facts, "curve"), _residuals(fit, unit, outcome.certified.errors), _table(fit, unit)]
 
 
 def _coefficient(one: Mapping[str, Any]) -> str:
@@ -53,9 +54,9 @@ def _coefficient(one: Mapping[str, Any]) -> str:
     return value
 
 
-def _residuals(fit: Mapping[str, Any], unit: str) -> Table:
+def _residuals(fit: Mapping[str, Any], unit: str, points: Sequence[Row]) -> Table:
     columns = {
-        "reference": Heading(gettext("Reference"), unit),
+        "reference": Heading(gettext("Reference"), unit, is_repeated=True),
         "signal": Heading(gettext("Residual"), fit["unit"]),
         "residual": Heading(gettext("Residual"), unit),
     }
@@ -63,17 +64,18 @@ def _residuals(fit: Mapping[str, Any], unit: str) -> Table:
     if not fit["dof"]:
         notes.append(gettext("With no more points than coefficients, the curve passes through every point."))
     rows = [[number(row["reported"][key]) for key in columns] for row in fit["residuals"]]
-    return Table(gettext("Residuals of the fit"), list(columns.values()), rows, notes)
+    names = [number(point.nominal, point.nominal_unit) for point in points]
+    return Table(gettext("Residuals of the fit"), list(columns.values()), rows, notes, row_names=names)
 
 
 def _table(fit: Mapping[str, Any], unit: str) -> Table:
     columns = {
         "temperature": Heading(gettext("Temperature"), unit),
-        "signal": Heading(in_active_language(units.label_of(fit["unit"])), fit["unit"]),
+        "signal": Heading(in_active_language(units.label_of(fit["unit"])), fit["unit"], is_repeated=True),
         "slope": Heading(gettext("Slope"), f"{fit['unit']}/{unit}"),
         "error": Heading(gettext("Error"), unit),
-        "U": Heading("U", unit),
-        "k": Heading("k"),
+        "U": Heading("U", unit, is_repeated=True),
+        "k": Heading("k", is_repeated=True),
     }
     rows = [[number(row["reported"][key]) for key in columns] for row in fit["table"]]
     notes = [
@@ -86,5 +88,5 @@ def _table(fit: Mapping[str, Any], unit: str) -> Table:
     for cells in outside:
         cells[0] += OUT_OF_SCOPE
     if outside:
-        notes.append(gettext("* This point is outside the laboratory's accredited scope."))
+        notes.append(Legend(gettext("* This point is outside the laboratory's accredited scope.")))
     return Table(gettext("Table from the fitted curve"), list(columns.values()), rows, notes)

@@ -51,7 +51,8 @@ def interval_blocks(outcome: Outcome) -> list[Block]:
     if not points:
         return []
     quantity, unit = _quantity(outcome, points)
-    headings = [Heading(label, unit) for label in (quantity, gettext("Lower end"), gettext("Upper end"))]
+    ends = [Heading(label, unit) for label in (gettext("Lower end"), gettext("Upper end"))]
+    headings = [Heading(quantity, unit, is_repeated=True), *ends]
     rows = [
         [number(point["reported"]["error" if "error" in point else "value"]), *_figures(point, "low", "high")]
         for point in points
@@ -173,6 +174,6 @@ def _table(
     notes: list[str],
 ) -> Table:
     if not _has_set_points(points):
-        return Table(title, headings, rows, notes)
+        return Table(title, headings, rows, notes, row_names=[""] * len(rows))
     rows = [[number(point["nominal"]), *row] for point, row in zip(points, rows, strict=True)]
     return Table(title, [Heading(gettext("Set point"), nominal_unit), *headings], rows, notes)

@@ -1,6 +1,7 @@
 """Errors with their uncertainties, and statements of conformity."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from decimal import Decimal
 from typing import TYPE_CHECKING, Any
 
@@ -13,7 +14,7 @@ from budgets.presentation.monte_carlo import interval_blocks
 from labcal import units
 from labcal.core.formats import MISSING, in_active_language, number
 from labcal.core.web import charts
-from labcal.core.web.blocks import Block, Chart, Facts, Heading, Table
+from labcal.core.web.blocks import Block, Chart, Facts, Heading, Legend, Table
 from labcal.core.web.paths import lookup
 from labcal.metrology.certified import FigureRole, Reported, Row
 
@@ -30,6 +31,11 @@ VERDICTS = {
 }
 OUT_OF_SCOPE = "*"
 MANY_DEGREES_OF_FREEDOM = 1000
+# The keys of a point's `reported` whose values the typed rows have too.
+IN_TYPED_ROWS = {
+    *("reference", "expected", "signal", "indication", "error", "correction", "U", "k", "dof"),
+    *("largest_error", "array_temperature"),
+}
 
 
 def error_blocks(outcome: Outcome, columns: Mapping[str, Heading], convention: StrOrPromise = "") -> list[Block]:
@@ -54,7 +60,8 @@ def _rounding_notes(points: Sequence[Point]) -> list[str]:
     for printed in (point["reported"] for point in points):
         counted_from = printed.get("expected", printed["reference"])
         if Decimal(printed["indication"]) - Decimal(counted_from) != Decimal(printed["error"]):
-            return [gettext("Each figure is rounded on its own, so a difference may be off by 1 in the last digit.")]
+            text = gettext("Each figure is rounded on its own, so a difference may be off by 1 in the last digit.")
+            return [Legend(text)]
     return []
 
 
@@ -74,7 +81,17 @@ def reported(point: Point, key: str) -> str:
     return number(text)
 
 
-def _probability(text: str | None) -> str:
+def degrees_of_freedom(text: str) -> str:
+    """As a table of points prints a typed row's."""
+    is_many = text[:1].isdigit() and float(text) > MANY_DEGREES_OF_FREEDOM
+    return f">\N{NO-BREAK SPACE}{MANY_DEGREES_OF_FREEDOM}" if is_many else number(text)
+
+
+def repeated(headings: Sequence[Heading]) -> list[Heading]:
+    return [replace(heading, is_repeated=True) for heading in headings]
+
+
+def conformity_percent(text: str | None) -> str:
     if text in ("0.0", "100.0"):
         sign, bound = ("<", "0.1") if text == "0.0" else (">", "99.9")
         return f"{sign}\N{NO-BREAK SPACE}{number(bound)}"
@@ -89,7 +106,8 @@ def results_table(
     nominal_unit: str = units.CELSIUS,
 ) -> Table:
     """A row for each point: its set point, then these keys of its `reported`."""
-    headings = [Heading(gettext("Set point"), nominal_unit), *columns.values()]
+    headings = [Heading(gettext("Set point"), nominal_unit)]
+    headings += [replace(heading, is_repeated=key in IN_TYPED_ROWS) for key, heading in columns.items()]
     rows = [
         [set_point(point["nominal"], point.get("in_scope")), *(reported(point, key) for key in columns)]
         for point in points
@@ -102,7 +120,7 @@ def uncertainty_notes(outcome: Outcome) -> list[str]:
     if any(point["U"] > point.get("U_evaluated", point["U"]) for point in points):
         notes.append(gettext("Where the evaluated uncertainty is below the laboratory's CMC, U is the CMC."))
     if any(point.get("in_scope") is False for point in points):
-        notes.append(gettext("* This point is outside the laboratory's accredited scope."))
+        notes.append(Legend(gettext("* This point is outside the laboratory's accredited scope.")))
     return notes
 
 
@@ -195,8 +213,8 @@ def conformity(outcome: Outcome) -> list[Block]:
         gettext("Verdicts rest on the unrounded figures."),
     ]
     if any(row.verdict is None for row in rows):
-        notes.append(gettext("Points outside the class's range of temperature have no verdict."))
-    return [Table(gettext("Statement of conformity"), headings, [_judged(row) for row in rows], notes)]
+        notes.append(Legend(gettext("Points outside the class's range of temperature have no verdict.")))
+    return [Table(gettext("Statement of conformity"), repeated(headings), [_judged(row) for row in rows], notes)]
 
 
 def _judged(row: Row) -> list[StrOrPromise]:
@@ -206,7 +224,7 @@ def _judged(row: Row) -> list[StrOrPromise]:
     return [
         set_point(row.nominal, row.in_scope),
         *map(number, figures),
-        _probability(row.judgement.percent_text),
+        conformity_percent(row.judgement.percent_text),
         VERDICTS.get(row.verdict or "", MISSING),
     ]
 

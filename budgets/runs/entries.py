@@ -4,7 +4,7 @@ from typing import Any
 
 from budgets.methods.base import Entries
 from budgets.models import Run, StandardUse
-from budgets.scope.capabilities import cmc_rows
+from budgets.scope.capabilities import cmc_rows_of
 from instruments.models import Calibration, Standard
 
 Calibrations = dict[str, tuple[Standard, Calibration | None]]
@@ -41,7 +41,7 @@ def entries_of(run: Run, uses: list[StandardUse] | None = None) -> Entries:
         conformity=item.conformity if item else {},
         standards=_standard_entries(run, uses_of(run) if uses is None else uses),
         files=dict(run.files.values_list("name", "file__sha256")) if run.pk else {},
-        cmc=cmc_rows(run.method, run.kind),
+        cmc=cmc_rows_of(run),
     )
 
 

@@ -17,7 +17,7 @@ class ScopeLineSerializer(RecordSerializer):
         model = ScopeLine
         fields = [
             *["id", "method", "kind", "range_low", "range_high", "cmc", "cmc_high", "note", "in_use"],
-            *["created_at", "version", "reason"],
+            *["valid_from", "valid_until", "created_at", "version", "reason"],
         ]
 
 

@@ -1,8 +1,32 @@
 """The accredited scope as a run document takes it."""
 
+from collections.abc import Callable
+from dataclasses import dataclass
+from datetime import date
+from itertools import product
+
 from budgets.methods import method_named
+from budgets.models import Run
 from budgets.scope.models import ScopeLine
 from labcal.core.models import Laboratory
+from labcal.metrology.scope import Capability
+
+# A run document's `cmc`. None where there is no scope; empty where every point is outside it.
+CmcRows = list[dict[str, float]] | None
+
+
+@dataclass(frozen=True)
+class KeptScope:
+    """What an earlier evaluation of the same work used."""
+
+    rows: CmcRows
+    measured_on: date
+    # With no rows, an accredited certificate had no limits, and any other had no scope at all.
+    is_accredited: bool
+
+
+# Certificates add theirs: a replacement keeps the scope of its original.
+kept_scopes: list[Callable[[Run], KeptScope | None]] = []
 
 
 def has_scope() -> bool:
@@ -11,13 +35,36 @@ def has_scope() -> bool:
     return True in in_use or bool(in_use and Laboratory.current().accreditation_body)
 
 
-def cmc_rows(method: str, kind: str) -> list[dict[str, float]] | None:
-    """The run document's `cmc`. None where there is no scope; empty where every point is outside it."""
-    if not method_named(method).kinds or not has_scope():
+def cmc_rows(method: str, kind: str, day: date) -> CmcRows:
+    """Outside the accreditation's dates there is no scope that a point could be inside or outside."""
+    if not method_named(method).kinds or not has_scope() or not Laboratory.current().accreditation_covers(day):
         return None
-    lines = ScopeLine.objects.filter(in_use=True, method=method, kind__in=["", kind])
+    lines = ScopeLine.objects.filter(method=method, kind__in=["", kind]).filter(ScopeLine.in_force_on(day))
     return [
         {"from": line.range_low, "to": line.range_high, "U": line.cmc}
         | ({"U_to": line.cmc_high} if line.cmc_high else {})
         for line in lines.order_by("range_low", "range_high", "cmc", "id")
     ]
+
+
+def cmc_rows_of(run: Run) -> CmcRows:
+    kept = next(filter(None, (find(run) for find in kept_scopes)), None)
+    if kept and (kept.measured_on == run.measured_on or (kept.rows is None and not kept.is_accredited)):
+        return kept.rows
+    rows = cmc_rows(run.method, run.kind, run.measured_on)
+    if kept is None or kept.rows is None:
+        return rows
+    # The kept scope is known to be right only for its own date, so on another it can narrow but never widen.
+    return kept.rows if rows is None or rows == kept.rows else common_scope(kept.rows, rows)
+
+
+def common_scope(one: list[dict[str, float]], other: list[dict[str, float]]) -> list[dict[str, float]]:
+    """Where both apply, with the rows of both: of rows that overlap, the engine takes the larger CMC."""
+    common: list[dict[str, float]] = []
+    for pair in product(one, other):
+        low, high = max(row["from"] for row in pair), min(row["to"] for row in pair)
+        for capability in map(Capability.model_validate, pair) if low <= high else ():
+            row = {"from": low, "to": high, "U": capability.at(low), "U_to": capability.at(high)}
+            if row not in common:
+                common.append(row)
+    return common

@@ -13,12 +13,14 @@ from labcal.core.web.forms import ActionForm, RecordForm
 class ScopeLineForm(RecordForm):
     layout = [
         (_("What it covers"), ["method", "kind", "range_low", "range_high"]),
-        (_("Calibration and measurement capability"), ["cmc", "cmc_high", "note", "in_use"]),
+        (_("Calibration and measurement capability"), ["cmc", "cmc_high", "note"]),
+        (_("Validity"), ["valid_from", "valid_until", "in_use"]),
     ]
 
     class Meta(RecordForm.Meta):
         model = ScopeLine
-        fields = ["method", "kind", "range_low", "range_high", "cmc", "cmc_high", "note", "in_use"]
+        fields = ["method", "kind", "range_low", "range_high", "cmc", "cmc_high", "note"]
+        fields += ["valid_from", "valid_until", "in_use"]
 
     def __init__(self, *args: Any, **options: Any) -> None:
         super().__init__(*args, **options)

@@ -42,6 +42,15 @@ class ScopeLine(Record):
         validators=_PLAUSIBLE_U,
         help_text=_("Only if it changes along the range, in a straight line."),
     )
+    valid_from = models.DateField(
+        _("valid from"), null=True, blank=True, help_text=_("The first date of measurement that this entry covers.")
+    )
+    valid_until = models.DateField(
+        _("valid until"),
+        null=True,
+        blank=True,
+        help_text=_("When a range or CMC changes, enter the last date here and add a new entry."),
+    )
     note = models.CharField(_("note"), max_length=200, blank=True, help_text=_("Such as the schedule's issue."))
     in_use = models.BooleanField(
         _("in force"), default=True, help_text=_("Clear this to take the line out of the scope. It stays on record.")
@@ -57,6 +66,10 @@ class ScopeLine(Record):
 
     def get_absolute_url(self) -> str:
         return reverse("scope-line", args=[self.pk])
+
+    @staticmethod
+    def in_force_on(day: date) -> models.Q:
+        return models.Q(in_use=True) & ~models.Q(valid_from__gt=day) & ~models.Q(valid_until__lt=day)
 
     @property
     def range_text(self) -> str:
@@ -82,6 +95,8 @@ class ScopeLine(Record):
         for name in ("cmc", "cmc_high"):
             if (value := getattr(self, name)) is not None and value <= 0:
                 faults[name] = _("Enter more than 0.")
+        if self.valid_from and self.valid_until and self.valid_until < self.valid_from:
+            faults["valid_until"] = _("The last date must not be before the first date.")
         if faults:
             raise ValidationError(faults)
 

@@ -87,6 +87,8 @@ class Line:
         remarks = [gettext("Deviation: %(text)s") % {"text": self.run.deviation}] if self.run.deviation else []
         if replacement := Replacement.objects.filter(run=self.run).first():
             remarks.append(gettext("Once issued, this run replaces %(number)s.") % {"number": replacement.original})
+            if verdicts := self.review.changed_verdicts:
+                remarks.append(" ".join([gettext("Verdicts that differ from the original:"), *verdicts]))
         if self.next_step == "issue" and self.review.took_part(self.user):
             remarks.append(gettext("You took part in this work. The certificate will say so."))
         if steps and steps[-1].comment:

@@ -25,6 +25,8 @@ from labcal.core.web.paths import lookup
 class Section:
     title: StrOrPromise
     blocks: Sequence[Block]
+    # Of a section of results.
+    stage: str = ""
 
     @property
     def shown(self) -> list[Block]:
@@ -105,6 +107,17 @@ def statements(content: Content) -> list[str]:
     return said
 
 
+def former_accreditation(content: Content) -> str:
+    """What is still true of an accreditation that ended between the measurement and the issue."""
+    if not (former := content["laboratory"].get("former_accreditation")):
+        return ""
+    text = gettext(
+        "On the date of measurement, the laboratory was accredited by %(body)s. That accreditation has ended, and "
+        "this document is not issued under it."
+    )
+    return text % {"body": "{body} ({number})".format(**former) if former["number"] else former["body"]}
+
+
 @contextmanager
 def shared_body(content: Content) -> Iterator[None]:
     """Lets the DCC and the PDF use one body, in the content's language, since drawing its charts is slow."""
@@ -137,11 +150,11 @@ def results(content: Content) -> list[Section]:
         stage: outcome.entries.method.certificate_blocks(outcome) for stage, outcome in outcomes_in(content).items()
     }
     if Stage.AS_LEFT not in stages:
-        return [Section(gettext("Results"), stages[Stage.AS_FOUND])]
+        return [Section(gettext("Results"), stages[Stage.AS_FOUND], Stage.AS_FOUND)]
     return [
-        Section(gettext("Results as found, before the adjustment"), stages[Stage.AS_FOUND]),
+        Section(gettext("Results as found, before the adjustment"), stages[Stage.AS_FOUND], Stage.AS_FOUND),
         Section(gettext("Adjustment"), [Text("", [content["run"]["adjustment"]])]),
-        Section(gettext("Results as left, after the adjustment"), stages[Stage.AS_LEFT]),
+        Section(gettext("Results as left, after the adjustment"), stages[Stage.AS_LEFT], Stage.AS_LEFT),
     ]
 
 

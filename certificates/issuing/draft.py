@@ -13,7 +13,9 @@ from django.utils.translation import gettext
 from budgets.models import Evaluation, Run
 from budgets.runs.entries import Calibrations
 from budgets.runs.status import ResultStatus, RunStatus
+from certificates.content.changes import changed_verdicts
 from certificates.content.frozen import EVALUATED, FORMAT, Content, months_after, texts_in, wording
+from certificates.issuing.accreditation import stated_accreditation
 from certificates.models import Replacement
 from certificates.signing.models import PdfSettings
 from instruments.models import JobItem
@@ -44,7 +46,7 @@ def describe(run_status: RunStatus) -> Content:
         "format": FORMAT,
         "language": language,
         "sample": laboratory.is_sample,
-        "laboratory": _laboratory(laboratory, is_accredited),
+        "laboratory": _laboratory(laboratory, run, is_accredited),
         "customer": _customer(item) if item else None,
         "item": _item(item) if item else None,
         "run": _values(run, "number", "method", "title", "measured_on", "place", "adjustment", "deviation", "remarks"),
@@ -58,7 +60,7 @@ def describe(run_status: RunStatus) -> Content:
         "inputs": _inputs(evaluation),
         "embeds_run": chosen.embed_run,
         "annex": chosen.annex if run.definition.has_annex_c else [],
-        "replaces": _replaces(run),
+        "replaces": _replaces(run, evaluation),
         "issue": None,
     }
 
@@ -72,15 +74,16 @@ def _values(record: Any, *names: str) -> dict[str, Any]:
     return {name: value.isoformat() if isinstance(value, date) else value for name, value in values.items()}
 
 
-def _laboratory(laboratory: Laboratory, is_accredited: bool) -> dict[str, Any]:
+def _laboratory(laboratory: Laboratory, run: Run, is_accredited: bool) -> dict[str, Any]:
     accreditation = {
         "body": laboratory.accreditation_body,
         "number": laboratory.accreditation_number,
         "mark": _image(laboratory.accreditation_mark),
     }
+    present = accreditation if laboratory.accreditation_body else None
     return _values(laboratory, "name", "address", "country", "email", "phone", "time_zone") | {
         "logo": _image(laboratory.logo),
-        "accreditation": accreditation if laboratory.accreditation_body and is_accredited else None,
+        **(stated_accreditation(run, laboratory, present) if is_accredited else {"accreditation": None}),
     }
 
 
@@ -138,8 +141,11 @@ def _inputs(evaluation: Evaluation) -> dict[str, dict[str, Any]]:
     return {name: _values(stored[pk], "id", "sha256", "size") for name, pk in ids.items()}
 
 
-def _replaces(run: Run) -> dict[str, Any] | None:
+def _replaces(run: Run, evaluation: Evaluation) -> dict[str, Any] | None:
     replacement = Replacement.objects.filter(run=run).first()
     if replacement is None:
         return None
-    return _values(replacement.original, "id", "number", "issued_on") | {"reason": replacement.reason}
+    chosen = {} if replacement.keeps_scope else {"scope_reason": replacement.scope_reason}
+    verdicts = changed_verdicts(replacement.original.content, _values(evaluation, *EVALUATED))
+    original = _values(replacement.original, "id", "number", "issued_on")
+    return original | {"reason": replacement.reason, **chosen, "verdicts": verdicts}

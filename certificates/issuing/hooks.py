@@ -4,7 +4,9 @@ from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
 from budgets.models import Run, RunState
+from budgets.scope.capabilities import kept_scopes
 from certificates.issuing import listings
+from certificates.issuing.accreditation import kept_scope
 from certificates.issuing.review import Review
 from certificates.issuing.views.review import review_panel
 from certificates.models import Certificate
@@ -13,6 +15,7 @@ from labcal.core.models import Customer, Record, User
 from labcal.core.web import extensions
 from labcal.core.web.extensions import FirstStep, MenuItem, Searched
 
+kept_scopes.append(kept_scope)
 extensions.menu.append(MenuItem("work", 40, _("Certificates"), "certificates", "own.view"))
 extensions.searched.append(
     Searched(10, Certificate, "certificates", listings.certificate_line, permission="own.view", deferred=["content"])

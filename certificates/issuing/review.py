@@ -9,7 +9,9 @@ from budgets.models import Run
 from budgets.runs.status import ResultStatus, RunStatus
 from certificates.chain.following import chain_from
 from certificates.chain.links import Chain
+from certificates.content.changes import verdict_lines
 from certificates.content.frozen import Content
+from certificates.issuing.accreditation import accreditation_warnings
 from certificates.issuing.draft import describe
 from certificates.models import ReviewAction, ReviewStep
 from certificates.signing import readiness
@@ -72,7 +74,13 @@ class Review:
     @property
     def warnings(self) -> list[str]:
         """What does not stop the issue, but the signatory should know."""
-        return readiness.warnings(self.content) if self.has_draft else []
+        if not self.has_draft:
+            return []
+        return [*accreditation_warnings(self.run, self.content, self.laboratory), *readiness.warnings(self.content)]
+
+    @property
+    def changed_verdicts(self) -> list[str]:
+        return verdict_lines(self.content) if self.has_draft else []
 
     @property
     def has_draft(self) -> bool:

@@ -113,6 +113,9 @@ class Replacement(Record):
     original = models.ForeignKey(Certificate, models.PROTECT, related_name="replacements", verbose_name=_("replaces"))
     run = models.OneToOneField(Run, models.PROTECT, related_name="replacement", verbose_name=_("run"))
     reason = models.TextField(_("reason"), max_length=1000)
+    # Otherwise it takes the scope and accreditation that the records give for its date, as any other run does.
+    keeps_scope = models.BooleanField(_("keeps the original's scope"), default=True)
+    scope_reason = models.TextField(_("reason for the choice of scope"), max_length=1000, blank=True)
 
     class Meta:
         ordering = ["-id"]

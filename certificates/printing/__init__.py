@@ -10,7 +10,7 @@ from django.template.loader import render_to_string
 from django.utils import translation
 
 from certificates.content import sections
-from certificates.content.changes import changes_section
+from certificates.content.changes import changes_section, verdict_lines
 from certificates.content.frozen import Content
 from certificates.printing import engine, fonts
 from certificates.printing.typesetting import typeset
@@ -75,11 +75,13 @@ def _context(content: Content) -> dict[str, Any]:
     return content | {
         "cover": sections.cover(content),
         "is_measured": sections.is_measured(content),
+        "former_accreditation": sections.former_accreditation(content),
         "statements": sections.statements(content),
         "sections": [(section.title, [typeset(block) for block in section.shown]) for section in body],
         "measured_on": sections.day(content["run"]["measured_on"]),
         "issued_on": issue and sections.day(issue["issued_on"]),
         "original_issued_on": replaces and sections.day(replaces["issued_on"]),
+        "verdict_lines": verdict_lines(content),
         "qr_code": issue and _qr_code(issue["verification_url"]),
     }
 

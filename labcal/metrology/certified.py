@@ -95,6 +95,8 @@ class Row:
     note: Message | None = None
     # The item was fitted to the reference in this run, so a new evaluation would hide a fault of the reference.
     is_fitted_to_reference: bool = False
+    # Verdicts against something else than the agreed tolerance, by what that is.
+    other_verdicts: Mapping[Message, str] = field(default_factory=dict)
 
     @property
     def verdict(self) -> str | None:

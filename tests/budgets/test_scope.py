@@ -68,20 +68,20 @@ def test_the_page_explains_a_raised_u_and_gathers_the_terms_without_data(technic
 def test_a_method_without_a_line_is_wholly_outside(technician, customer, add_line):
     add_line(0, 100, 0.1, method="infrared")
     assert [point["in_scope"] for point in points_of(builders.pt100_run(technician, customer))] == [False] * 3
-    assert cmc_rows("survey", "") is None
-    assert cmc_rows("model", "") is None
+    assert cmc_rows("survey", "", days_ago(0)) is None
+    assert cmc_rows("model", "", days_ago(0)) is None
 
 
 def test_taking_out_the_last_line(laboratory, quality_manager, add_line):
     line = add_line(0, 100, 0.1, cmc_high=0.2)
-    assert cmc_rows("comparison", "prt") == [{"from": 0, "to": 100, "U": 0.1, "U_to": 0.2}]
+    assert cmc_rows("comparison", "prt", days_ago(0)) == [{"from": 0, "to": 100, "U": 0.1, "U_to": 0.2}]
     line.in_use = False
     with attributed(reason="Suspended"):
         services.save_scope_line(quality_manager, line)
-    assert cmc_rows("comparison", "prt") is None
+    assert cmc_rows("comparison", "prt", days_ago(0)) is None
     laboratory.accreditation_body = "Test Body"
     laboratory.save()
-    assert cmc_rows("comparison", "prt") == []
+    assert cmc_rows("comparison", "prt", days_ago(0)) == []
 
 
 def test_a_new_scope_makes_unissued_results_stale(technician, signatory, customer, add_line):

@@ -26,3 +26,9 @@ def recomputed(run, editor, **values):
     for name, value in values.items():
         setattr(run, name, value)
     return builders.computed(runs.save_run(editor, run))
+
+
+def copy_of(certificate, actor, reason="Wrong serial number"):
+    run = services.replace(actor, certificate, reason)
+    tasks.run_waiting()
+    return run

@@ -7,11 +7,10 @@ from budgets.runs import services as runs
 from certificates.issuing import services, signals
 from certificates.models import Certificate
 from certificates.printing import render_html
-from labcal.core import tasks
 from labcal.core.errors import Conflict
 from labcal.messages import Refused
 from tests import builders
-from tests.certificates.steps import edit, issued, recomputed
+from tests.certificates.steps import copy_of, edit, issued, recomputed
 
 pytestmark = pytest.mark.usefixtures("quick_pdfs")
 
@@ -29,12 +28,6 @@ def heard():
     yield events
     for signal in names:
         signal.disconnect(hear)
-
-
-def copy_of(certificate, actor, reason="Wrong serial number"):
-    run = services.replace(actor, certificate, reason)
-    tasks.run_waiting()
-    return run
 
 
 def changes(certificate):
@@ -71,14 +64,19 @@ def test_changed_figures_are_named_by_point(technician, signatory, certificate):
     assert all(what.startswith("Results · 50\xa0°C") for what in found)
 
 
-def test_a_table_whose_rows_all_moved_is_named_once(technician, signatory, customer):
+def test_a_fit_is_compared_by_coefficient_and_set_point(technician, signatory, customer):
     fitted = builders.pt100_run(technician, customer, setup={"immersion": 140, "current": 1, "fit": True})
     run = copy_of(issued(fitted, signatory), signatory)
     readings = copy.deepcopy(run.as_found)
     for point in readings["points"]:
         point["reference"] = [value + 0.1 for value in point["reference"]]
     found = changes(issued(recomputed(run, technician, as_found=readings), signatory))
-    assert [what for what in found if "Residuals" in what] == ["Results · Residuals of the fit"]
+    # R0 comes from the ice point, so it stays, and the residual at 0 °C takes the whole 0.1 °C.
+    assert [what[-1] for what in found if "Fitted curve" in what] == ["A", "B"]
+    residuals = {what: values for what, values in found.items() if "Residuals" in what}
+    [(before, after)] = [values for what, values in residuals.items() if " 0\xa0°C" in what and "°C" in values[0]]
+    assert float(after[1:6]) - float(before[1:6]) == pytest.approx(0.1, abs=0.001)
+    assert all("—" not in values for values in residuals.values())
 
 
 def test_a_result_that_stands_alone_is_compared_as_a_value(technician, signatory):
@@ -89,7 +87,7 @@ def test_a_result_that_stands_alone_is_compared_as_a_value(technician, signatory
     draft = runs.start_run(technician, builders.procedure("model"), title="A multiple", as_found=entered)
     run = copy_of(issued(builders.computed(draft), signatory), signatory)
     found = changes(issued(recomputed(run, technician, as_found=entered | {"equation": "y = 3 * x"}), signatory))
-    assert [float(value) for value in found["Results · Result · y"]] == [4, 6]
+    assert [float(value) for value in found["Results · y"]] == [4, 6]
 
 
 def test_another_language_is_one_change(signatory, customer, certificate):

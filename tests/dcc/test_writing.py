@@ -89,7 +89,7 @@ class Runs:
 
     def array(self):
         bench = array_builders.Bench(self.folder)
-        item = bench.item(self.customer, {"tolerance": {"constant": 2}, "rule": "simple"})
+        item = bench.item(self.customer, {"tolerance": {"constant": 2}, "rule": "simple"}, accuracy={"constant": 2})
         return bench.draft(self.technician, self.customer, item=item)
 
     def survey(self):

@@ -6,6 +6,7 @@ from django.core.exceptions import PermissionDenied
 from budgets.models import Run
 from budgets.runs import services as runs
 from budgets.runs.status import RunStatus
+from budgets.scope.models import ScopeLine
 from certificates.chain.following import chain_of
 from certificates.issuing import services as certificates
 from certificates.issuing.review import Review
@@ -202,6 +203,17 @@ def test_a_standard_that_is_put_back_without_a_new_calibration_warns(bench):
     bench.recall(top, doubt_until=days_ago(9))
     equipment.set_in_service(bench.manager, top, True, "It looks fine")
     assert [flag.code for flag in Review(bench.run(bench.item(1), top, 1)).chain.warnings] == ["in_doubt"]
+
+
+def test_a_drafted_replacement_keeps_its_scope_and_names_changed_verdicts(bench, pyramid):
+    ScopeLine.objects.create(method="comparison", range_low=-10, range_high=110, cmc=5)
+    nonconformity = bench.recall(pyramid.top, offset=0.2)
+    bench.decide(nonconformity, "replace", pyramid.sold)
+    drafted(bench, nonconformity)
+    content = Review.of_stored(replacement_of(pyramid.sold)).content
+    assert content["entries"]["cmc"] is None
+    # Errors of 0.1 and −0.3 °C become 0.3 and −0.1 °C, against ±0.25 °C.
+    assert [(one["nominal"], one["after"]) for one in content["replaces"]["verdicts"]] == [(50, "fail"), (100, "pass")]
 
 
 def test_an_ordinary_replacement_cannot_slip_past_a_recall(bench, pyramid):

@@ -19,8 +19,9 @@ def against_the_maker(outcome: Outcome) -> list[Block]:
         return []
     if "verdict" not in points[0]["accuracy"]:
         return _as_issued_before_0_3(points)
-    labels = (gettext("Set point"), gettext("Maker's accuracy"), gettext("Largest error"), "U")
-    headings = [*(Heading(label, units.CELSIUS) for label in labels), Heading(gettext("Pixels outside"))]
+    labels = (gettext("Set point"), gettext("Maker's accuracy"), gettext("Largest error"))
+    headings = [Heading(label, units.CELSIUS) for label in labels]
+    headings += [Heading("U", units.CELSIUS, is_repeated=True), Heading(gettext("Pixels outside"))]
     notes = [
         gettext(
             "At a knot the error is that with this knot left out; the first and the last knot have none. A pixel is "
@@ -28,7 +29,7 @@ def against_the_maker(outcome: Outcome) -> list[Block]:
         )
     ]
     if agreed:
-        headings.append(Heading(gettext("Verdict"), numeric=False))
+        headings.append(Heading(gettext("Verdict"), numeric=False, is_repeated=True))
         notes += [gettext("The maker's accuracy is the tolerance T here."), results.decision_rule(agreed)]
     else:
         notes.append(gettext("No decision rule was agreed, so no conformity with it is stated."))

@@ -232,7 +232,7 @@ def _curve(fit: Mapping[str, Any], in_use: bool) -> Facts:
         (gettext("Range in which it holds"), span(low, high, "°C")),
         (gettext("Largest residual"), number(fit["reported"]["max_deviation"], "°C")),
     ]
-    return Facts(title % {"name": stored_message(fit["label"])}, rows)
+    return Facts(title % {"name": stored_message(fit["label"])}, rows, "curve")
 
 
 def _residuals(points: Sequence[Point], fits: Sequence[Mapping[str, Any]]) -> Table:
@@ -247,7 +247,7 @@ def _residuals(points: Sequence[Point], fits: Sequence[Mapping[str, Any]]) -> Ta
         for index, row in enumerate(figures.rows)
     ]
     note = gettext("Residual = the curve at the array's mean signal − radiance temperature.")
-    headings = [*figures.headings, *(Heading(title, "°C") for title in titles)]
+    headings = [*figures.headings, *(Heading(title, "°C", key=f"fit {place}") for place, title in enumerate(titles))]
     return Table(gettext("Residuals of the fit"), headings, rows, [note])
 
 

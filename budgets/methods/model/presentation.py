@@ -22,7 +22,7 @@ def result_blocks(outcome: Outcome) -> list[Block]:
     columns = {"value": Heading(_measurand(outcome), unit), **results.uncertainty_columns(unit)}
     row = [number(point["reported"][key]) for key in columns]
     return [
-        Table(gettext("Result"), list(columns.values()), [row], results.uncertainty_notes(outcome)),
+        Table(gettext("Result"), results.repeated([*columns.values()]), [row], results.uncertainty_notes(outcome)),
         *monte_carlo.interval_blocks(outcome),
         Text(gettext("Equation"), [outcome.document["equation"]]),
         *_inputs(outcome),
@@ -73,14 +73,15 @@ def _basis(row: Mapping[str, Any]) -> str:
 def _correlations(outcome: Outcome) -> list[Block]:
     if not (pairs := outcome.result["correlations"]):
         return []
-    headings = [Heading(gettext("Input"), numeric=False), Heading(gettext("Other input"), numeric=False), Heading("r")]
+    inputs = [Heading(label, numeric=False) for label in (gettext("Input"), gettext("Other input"))]
+    headings, names = [*results.repeated(inputs), Heading("r")], [", ".join(sorted(pair[:2])) for pair in pairs]
     stated = {(one, other) for one, other, _r in outcome.document.get("correlations", ())}
     rows = [[one, other, number(r if (one, other) in stated else rounding.to_place(r, -3))] for one, other, r in pairs]
     note = gettext(
         "Any other pair is uncorrelated. In the budget a term's share includes half of each of its covariances, so it "
         "may be negative."
     )
-    return [Table(gettext("Correlations"), headings, rows, [note])]
+    return [Table(gettext("Correlations"), headings, rows, [note], row_names=names)]
 
 
 def export_rows(outcome: Outcome) -> Iterator[list[Any]]:

@@ -30,11 +30,12 @@ def result_blocks(outcome: Outcome) -> list[Block]:
         title = gettext("Measurement %(number)d, at %(point)s") % names
         log = [(gettext("Log"), entered["log"]), ("SHA-256", _in_groups(entries.files[entered["log"]]))]
         standards = [codes.get(sensor.get("standard"), "") for sensor in entered["sensors"]]
+        key = f"{point['nominal']:g} {point['placement']}"
         # Each names its measurement, since a page may begin with it and go on to the next one.
         blocks += [
-            Facts(title, [*_times(point, entered), *log]),
+            Facts(title, [*_times(point, entered), *log], key),
             replace(_traces(point, with_whole_log=True), title=f"{title} · {gettext('Traces')}"),
-            replace(_sensors(point, entered, standards), title=f"{title} · {gettext('Sensors')}"),
+            replace(_sensors(point, entered, standards), title=f"{title} · {gettext('Sensors')}", key=key),
         ]
     return blocks
 
@@ -86,7 +87,9 @@ def _figures(points: Sequence[Point], title: str, notes: Sequence[str]) -> Table
         for point in points
     ]
     first = [Heading(gettext("Set point"), "°C"), Heading(gettext("Placement"), numeric=False)]
-    return Table(title, [*first, *(Heading(label, "°C") for label in labels)], rows, notes)
+    in_window = labels[1:3]
+    others = [Heading(label, "°C", is_repeated=label not in in_window) for label in labels]
+    return Table(title, [*first, *others], rows, notes)
 
 
 def _moment(reported: str) -> str:

@@ -1,7 +1,9 @@
 from collections.abc import Sequence
+from datetime import date
 from typing import Any
 
 from django.urls import reverse, reverse_lazy
+from django.utils.functional import cached_property
 from django.utils.translation import gettext_lazy as _
 
 from budgets.methods import method_choices, method_named
@@ -10,6 +12,7 @@ from budgets.scope.capabilities import has_scope
 from budgets.scope.filters import ScopeFilters
 from budgets.scope.forms import ScopeLineForm
 from budgets.scope.models import ScopeLine
+from labcal.core.models import Laboratory
 from labcal.core.web.blocks import Block, Facts
 from labcal.core.web.editing import EditPage
 from labcal.core.web.pages import Action, Badge, Column, Link, ListPage, RecordPage, facts_of
@@ -21,7 +24,11 @@ def _kind(line: ScopeLine) -> Any:
     return line.get_kind_display() or _("Every kind")
 
 
-def _status(line: ScopeLine) -> Badge:
+def _status(line: ScopeLine, today: date) -> Badge:
+    if line.in_use and today < (line.valid_from or date.min):
+        return Badge(_("Not yet in force"))
+    if line.in_use and today > (line.valid_until or date.max):
+        return Badge(_("No longer in force"))
     return Badge(_("In force"), "good") if line.in_use else Badge(_("Taken out"))
 
 
@@ -31,25 +38,36 @@ class ScopeList(ListPage):
     menu = "scope"
     model = ScopeLine
     filters = ScopeFilters
-    columns = [
+    line_columns = [
         Column(_("Method"), "get_method_display"),
         Column(_("Kind of item"), _kind),
         Column(_("Range"), "range_text"),
         Column(_("CMC"), "cmc_text"),
+        Column(_("Valid from"), "valid_from"),
+        Column(_("Valid until"), "valid_until"),
         Column(_("Note"), "note"),
-        Column(_("Status"), _status),
     ]
     when_empty = _(
         "If you are accredited, a quality manager enters each line of your schedule here, with its calibration and "
         "measurement capability (CMC). Until then no uncertainty is raised, and no point is marked."
     )
 
+    @property
+    def laboratory(self) -> Laboratory:
+        return self.request.laboratory  # type: ignore[attr-defined]
+
+    @cached_property
+    def columns(self) -> list[Column]:  # type: ignore[override]
+        return [*self.line_columns, Column(_("Status"), lambda line: _status(line, self.laboratory.today()))]
+
     def actions(self) -> Sequence[Action]:
         return [Action(_("New line"), reverse("scope-line-new"), "quality.manage", primary=True)]
 
     def get_context_data(self, **context: Any) -> dict[str, Any]:
-        covered = set(self.records().filter(in_use=True).values_list("method", flat=True))
+        today = self.laboratory.today()
+        covered = set(self.records().filter(ScopeLine.in_force_on(today)).values_list("method", flat=True))
         outside = [str(label) for name, label in method_choices() if method_named(name).kinds and name not in covered]
+        context["is_outside_dates"] = not self.laboratory.accreditation_covers(today)
         return super().get_context_data(has_scope=has_scope(), outside="; ".join(outside), **context)
 
 
@@ -61,7 +79,7 @@ class ScopeLinePage(RecordPage):
         return [SCOPE]
 
     def badges(self) -> Sequence[Badge]:
-        return [_status(self.record)]
+        return [_status(self.record, Laboratory.current().today())]
 
     def actions(self) -> Sequence[Action]:
         return [Action(_("Edit"), reverse("scope-line-edit", args=[self.record.pk]), "quality.manage")]
@@ -69,7 +87,7 @@ class ScopeLinePage(RecordPage):
     def blocks(self) -> Sequence[Block]:
         line = self.record
         facts = [(_("Kind of item"), _kind(line)), (_("Range"), line.range_text), (_("CMC"), line.cmc_text)]
-        return [Facts("", [*facts, *facts_of(line, "note")])]
+        return [Facts("", [*facts, *facts_of(line, "valid_from", "valid_until", "note")])]
 
 
 class ScopeLineEdit(EditPage):

@@ -7,7 +7,7 @@ from django.utils.translation import gettext
 from django_stubs_ext import StrOrPromise
 
 from certificates.content import sections
-from certificates.content.changes import changes_section
+from certificates.content.changes import changes_section, verdict_lines
 from certificates.content.frozen import Content, certified_in
 from certificates.dcc.writing import printed
 from certificates.dcc.writing.elements import Element, Part, dcc, group, language, leaf, quantity, real, typed, worded
@@ -167,11 +167,16 @@ def _validity(content: Content) -> Iterator[Element]:
             text = gettext("The laboratory is accredited by %(body)s.")
         authority = _contact("respAuthority", {"name": accreditation["body"], "address": ""})
         yield _statement("labcal_accreditation", text % accreditation, authority)
+    if former := sections.former_accreditation(content):
+        yield _statement("labcal_formerlyAccredited", former)
     if replaces:
         changes = changes_section(replaces)
         text = gettext("This document replaces %(number)s, issued on %(day)s.")
         names = {"number": replaces["number"], "day": sections.day(replaces["issued_on"])}
         yield _statement("labcal_replacement", text % names, printed.data(changes.blocks), name=changes.title)
+    if verdicts := verdict_lines(content):
+        heading = gettext("Verdicts that differ from the original:")
+        yield _statement("labcal_changedVerdicts", sections.lines(heading, *verdicts))
     if issue["self_approved"]:
         text = gettext(
             "The person who authorised this document also took part in the work, as the laboratory's rules allow."

@@ -87,6 +87,13 @@ class CertificateRoutes(ReadRoutes):
         return Response({stage: _printed(result) for stage, result in results.items()})
 
     @extend_schema(responses=OpenApiTypes.OBJECT)
+    @action(detail=True)
+    def changes(self, request: Request, pk: str) -> Response:
+        """Of a replacement: `reason`, `scope_reason`, `changes` and `verdicts`. Each is null if it was not recorded."""
+        replaces = self.get_object().content["replaces"] or {}
+        return Response({key: replaces.get(key) for key in ("reason", "scope_reason", "changes", "verdicts")})
+
+    @extend_schema(responses=OpenApiTypes.OBJECT)
     @action(detail=True, permission="records.view")
     def content(self, request: Request, pk: str) -> Response:
         """All that was frozen at issue, raw readings included. For staff only."""

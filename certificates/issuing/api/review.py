@@ -38,6 +38,13 @@ class IssueSerializer(SeenSerializer):
     )
 
 
+class ScopeChoiceSerializer(Strict):
+    keeps_scope = serializers.BooleanField(
+        help_text="False takes the scope, CMCs and accreditation that are on record for the date of measurement."
+    )
+    reason = serializers.CharField(max_length=1000, help_text="The customer will read this.")
+
+
 class ReviewStepSerializer(serializers.Serializer):
     action = serializers.CharField(help_text=f"One of: {', '.join(ReviewAction.values)}.")
     person = serializers.IntegerField(source="person_id")
@@ -53,6 +60,12 @@ class ReviewSerializer(serializers.Serializer):
     warnings = serializers.ListField(child=serializers.CharField(), help_text="What to know before issuing.")
     steps = ReviewStepSerializer(many=True)
     replaces = serializers.IntegerField(allow_null=True, help_text="The certificate that this run is to replace.")
+    keeps_scope = serializers.BooleanField(
+        allow_null=True, help_text="Whether it keeps the scope of the certificate that it replaces."
+    )
+    changed_verdicts = serializers.ListField(
+        child=serializers.CharField(), help_text="Where its verdicts differ from those of that certificate."
+    )
     certificate = serializers.IntegerField(allow_null=True)
 
 
@@ -65,13 +78,16 @@ class ReviewRoutes(Routes):
     def review(self, request: Request, pk: str) -> Response:
         """The steps and comments so far, and what holds the run up."""
         review = Review(self.get_object())
+        replacement = Replacement.objects.filter(run=review.run).first()
         shown = {
             "version": review.run.version,
             "fingerprint": review.fingerprint,
             "hindrances": map(explain, review.blockers),
             "warnings": review.warnings,
             "steps": review.steps,
-            "replaces": Replacement.objects.filter(run=review.run).values_list("original", flat=True).first(),
+            "replaces": replacement and replacement.original_id,
+            "keeps_scope": replacement and replacement.keeps_scope,
+            "changed_verdicts": review.changed_verdicts,
             "certificate": Certificate.objects.filter(run=review.run).values_list("pk", flat=True).first(),
         }
         return Response(ReviewSerializer(shown).data)
@@ -99,6 +115,12 @@ class ReviewRoutes(Routes):
         certificate = services.issue(self.user, self.get_object(), **self.read(IssueSerializer))
         shown = CertificateSerializer(certificate, context=self.get_serializer_context())
         return Response(shown.data, status.HTTP_201_CREATED)
+
+    @extend_schema(request=ScopeChoiceSerializer)
+    @action(detail=True, methods=["post"])
+    def scope(self, request: Request, pk: str) -> Response:
+        """A signatory chooses a replacement's scope. If its result is then out of date, it is a draft again."""
+        return self._run(services.choose_scope(self.user, self.get_object(), **self.read(ScopeChoiceSerializer)))
 
     @extend_schema(responses=PDF)
     @action(detail=True, url_path="draft-pdf")

@@ -2,13 +2,13 @@
 
 from django.utils.translation import gettext
 
-from budgets.models import Run
+from budgets.models import Run, RunState
 from budgets.runs.evaluations import request_evaluation
 from budgets.runs.services import duplicate
-from budgets.runs.status import RunStatus
+from budgets.runs.status import ResultStatus, RunStatus
 from certificates.issuing import signals
-from certificates.issuing.services.review import limited
-from certificates.models import Certificate, CertificateStatus, Replacement
+from certificates.issuing.services.review import limited, take_step
+from certificates.models import Certificate, CertificateStatus, Replacement, ReviewAction
 from labcal.core.errors import Conflict
 from labcal.core.models import Laboratory, User
 from labcal.core.services import change, validate_and_save
@@ -29,6 +29,32 @@ def replace(actor: User, certificate: Certificate, reason: str) -> Run:
         if not RunStatus(run).evaluation_blockers:
             request_evaluation(run)
     return run
+
+
+def choose_scope(actor: User, run: Run, *, keeps_scope: bool, reason: str) -> Run:
+    """Whether a replacement keeps its original's scope and accreditation, or takes those on record for its date.
+
+    A run in review whose result this outdates goes back to the technician, since only a draft can be computed.
+    """
+    with change(actor, "certificates.issue", reason):
+        replacement = open_replacement_in(run)
+        if replacement.keeps_scope and keeps_scope:
+            raise Conflict(gettext("This replacement already keeps the scope of the original."), "keeps_scope")
+        replacement.keeps_scope, replacement.scope_reason = keeps_scope, given_reason(reason)
+        validate_and_save(replacement)
+        run = replacement.run
+        if run.state == RunState.SUBMITTED and RunStatus(run).result == ResultStatus.STALE:
+            take_step(actor, run, ReviewAction.RETURNED, reason)
+        if run.state == RunState.DRAFT and not RunStatus(run).evaluation_blockers:
+            request_evaluation(run)
+    return run
+
+
+def open_replacement_in(run: Run) -> Replacement:
+    under_way = Replacement.objects.filter(run=run, run__state__in=[RunState.DRAFT, RunState.SUBMITTED])
+    if replacement := under_way.exclude(run__item=None).first():
+        return replacement
+    raise Conflict(gettext("You can choose the scope only for a calibration's replacement that is not yet issued."))
 
 
 def _admit_standards(run: Run) -> None:

@@ -13,7 +13,7 @@ from django_stubs_ext import StrOrPromise
 
 from budgets.models import Run
 from certificates.content import sections
-from certificates.content.changes import changes_section
+from certificates.content.changes import changes_section, verdict_lines
 from certificates.issuing import services
 from certificates.issuing.downloads import pdf_download
 from certificates.issuing.filters import CertificateFilters
@@ -118,7 +118,7 @@ class CertificatePage(RecordPage):
             links = facts_of(certificate, "run", "instrument", "job", "customer")
             digest = [(gettext("SHA-256 of the PDF"), certificate.pdf and certificate.pdf.sha256)]
             shown.append(sections.Section(gettext("Records behind it"), [Facts("", links + digest)]))
-        return super().get_context_data(sections=shown, **context)
+        return super().get_context_data(sections=shown, verdict_lines=verdict_lines(certificate.content), **context)
 
 
 class PdfDownload(Page):

@@ -20,7 +20,7 @@ from labcal.core.web.pages import Action, Page, RecordPage, facts_of
 from labcal.messages import Refused
 
 IDENTITY = ["name", "time_zone", "address", "country", "email", "phone"]
-ACCREDITATION = ["accreditation_body", "accreditation_number"]
+ACCREDITATION = ["accreditation_body", "accreditation_number", "accredited_from", "accredited_until"]
 CERTIFICATES = ["certificate_prefix", "allow_self_approval", "require_second_factor"]
 
 

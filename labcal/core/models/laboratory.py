@@ -2,6 +2,7 @@ from datetime import date
 from functools import cache
 from zoneinfo import ZoneInfo, available_timezones
 
+from django.core.exceptions import ValidationError
 from django.core.validators import RegexValidator
 from django.db import models
 from django.urls import reverse
@@ -48,6 +49,18 @@ class Laboratory(Record):
         _("accreditation body"), max_length=200, blank=True, help_text=_("Leave empty unless you are accredited.")
     )
     accreditation_number = models.CharField(_("accreditation number"), max_length=50, blank=True)
+    accredited_from = models.DateField(
+        _("accredited from"),
+        null=True,
+        blank=True,
+        help_text=_("The first date of the accreditation, not of its latest renewal. Earlier work is not accredited."),
+    )
+    accredited_until = models.DateField(
+        _("accredited until"),
+        null=True,
+        blank=True,
+        help_text=_("No certificate issued after this date claims the accreditation. Leave empty if it has no end."),
+    )
     accreditation_mark = models.ForeignKey(
         StoredFile, models.PROTECT, null=True, blank=True, related_name="+", verbose_name=_("accreditation mark")
     )
@@ -92,6 +105,14 @@ class Laboratory(Record):
 
     def today(self) -> date:
         return timezone.localdate(timezone=self.zone)
+
+    def accreditation_covers(self, day: date) -> bool:
+        """Whether its dates do. Without dates, they cover every day."""
+        return (self.accredited_from or date.min) <= day <= (self.accredited_until or date.max)
+
+    def clean(self) -> None:
+        if self.accredited_from and self.accredited_until and self.accredited_until < self.accredited_from:
+            raise ValidationError({"accredited_until": _("The last date must not be before the first date.")})
 
 
 class Counter(models.Model):

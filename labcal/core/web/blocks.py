@@ -12,6 +12,16 @@ class Heading:
     label: StrOrPromise
     unit: str = ""
     numeric: bool = True
+    # This and the other `key`s serve a replacement's list of changes. They identify what has a label that varies.
+    key: str = ""
+    # That list skips the column: its values are in the typed rows, or in the rows' names.
+    is_repeated: bool = False
+
+
+class Legend(str):
+    """A note that only explains a table's marks or digits, and so is no change when it comes or goes."""
+
+    __slots__ = ()
 
 
 @dataclass(frozen=True)
@@ -22,6 +32,9 @@ class Table:
     headings: Sequence[Heading]
     rows: Sequence[Sequence[StrOrPromise]]
     notes: Sequence[StrOrPromise] = ()
+    key: str = ""
+    # What identifies each row, if its first cell does not.
+    row_names: Sequence[str] = ()
 
     @property
     def cells(self) -> list[list[tuple[StrOrPromise, bool]]]:
@@ -38,6 +51,7 @@ class Facts:
 
     title: StrOrPromise
     rows: Sequence[tuple[StrOrPromise, Any]]
+    key: str = ""
 
     @property
     def filled(self) -> list[tuple[StrOrPromise, Any]]:

@@ -98,6 +98,8 @@ def _certified_row(index: int, point: Mapping[str, Any]) -> Row:
     }
     note = message("The error and U are the largest of any good pixel.")
     row = evaluated_row(index, point, "error", error, beside=beside, note=note, is_fitted_to_reference=True)
+    if verdict := point.get("accuracy", {}).get("verdict"):
+        row = replace(row, other_verdicts={message("Maker's accuracy"): verdict})
     if row.judgement and "judged" in point:
         judged = figure_of(point, point["judged"], message("Largest error with the knot left out"), is_difference=True)
         return replace(row, judgement=replace(row.judgement, error=judged, basis=_KNOT_LEFT_OUT))
