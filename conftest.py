@@ -5,6 +5,9 @@ import pytest
 
 from scripts.catalogues import LOCALE, compile_into
 
+# pytest drops it from sys.modules when it loads a folder's own conftest.
+THIS_PLUGIN = sys.modules[__name__]
+
 
 @pytest.hookimpl(tryfirst=True)
 def pytest_cmdline_main(config: pytest.Config) -> int:
@@ -15,7 +18,7 @@ def pytest_cmdline_main(config: pytest.Config) -> int:
     """
 
     def run() -> int:
-        return config.pluginmanager.subset_hook_caller("pytest_cmdline_main", [sys.modules[__name__]])(config=config)
+        return config.pluginmanager.subset_hook_caller("pytest_cmdline_main", [THIS_PLUGIN])(config=config)
 
     run.__code__ = run.__code__.replace(co_stacksize=2**17)
     return run()
