@@ -34,6 +34,26 @@ for (const notice of document.querySelectorAll("[data-task]")) {
   poll(300);
 }
 
+// The server reads a typed list of numbers, so what is shown here is what will be saved.
+document.addEventListener("input", ({ target: field }) => {
+  if (!field.dataset.numberList) return;
+  const above = field.closest(".control, .scroll");
+  if (!above.nextElementSibling?.matches("[data-understood]")) {
+    above.insertAdjacentHTML("afterend", '<div role="status" data-understood></div>');
+  }
+  const echo = above.nextElementSibling;
+  clearTimeout(echo.timer);
+  echo.timer = setTimeout(async () => {
+    const text = field.value;
+    const answer = await fetch(`${field.dataset.numberList}?${new URLSearchParams({ text, unit: field.dataset.unit })}`)
+      .then((response) => response.json())
+      .catch(() => ({ understood: true, text: "" }));
+    if (field.value !== text) return;
+    echo.className = answer.understood ? "note" : "errorlist";
+    echo.textContent = answer.text;
+  }, 300);
+});
+
 document.querySelector("[aria-invalid=true]")?.focus();
 
 for (const button of document.querySelectorAll("[data-print]")) {

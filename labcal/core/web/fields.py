@@ -1,22 +1,20 @@
 """Fields that read numbers as people type them."""
 
-import re
 from typing import Any
 
 from django import forms
 from django.core.exceptions import ValidationError
+from django.urls import reverse_lazy
 from django.utils.formats import date_format
 from django.utils.translation import gettext
 
 from labcal.core.errors import explain
 from labcal.core.formats import number, typed_number
+from labcal.core.web import number_lists
 from labcal.core.web.paths import is_empty
 from labcal.messages import Path, Problem, Refused
 from labcal.readers.numbers import parse_number
 from labcal.units import ABSOLUTE_ZERO
-
-# Not the thin and no-break spaces, which group one number's digits.
-_BETWEEN_NUMBERS = re.compile(r",?\s+|;", re.ASCII)
 
 
 class NumberField(forms.Field):
@@ -80,13 +78,22 @@ class NumberListField(NumberField):
         options.setdefault("widget", forms.TextInput({"autocomplete": "off"}))
         super().__init__(label, unit, **options)
         self.most = most
+        # static/labcal.js shows below the field what it will be read as.
+        self.widget.attrs |= {"data-number-list": reverse_lazy("number-list"), "data-unit": unit}
 
     def prepare_value(self, value: Any) -> Any:
-        return "; ".join(map(typed_number, value)) if isinstance(value, list) else value
+        if not isinstance(value, list):
+            return value
+        typed = "; ".join(map(typed_number, value))
+        # A lone 0,25 would be asked about each time that the form is saved.
+        return f"{typed};" if number_lists.question_about(typed) else typed
 
     def to_python(self, value: Any) -> Any:
         if not isinstance(value, list):
-            value = [part for part in _BETWEEN_NUMBERS.split("" if value is None else str(value)) if part.strip()]
+            typed = "" if value is None else str(value)
+            if question := number_lists.question_about(typed):
+                raise ValidationError(question)
+            value = number_lists.parts_of(typed)
         if len(value) > self.most:
             raise ValidationError(gettext("Enter at most %(limit)d numbers.") % {"limit": self.most})
         parsed = [NumberField.to_python(self, part) for part in value]

@@ -48,6 +48,7 @@ class GridWidget(forms.Widget):
                 "label": field.label,
                 "unit": getattr(field, "unit", ""),
                 "numeric": isinstance(field, NumberField) and not isinstance(field, NumberListField),
+                "list_url": field.widget.attrs.get("data-number-list"),
                 "choices": [(str(option), label) for option, label in getattr(field, "choices", ())],
             }
             for key, field in grid.columns.items()
