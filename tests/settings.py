@@ -32,6 +32,8 @@ else:
 SHARED_CACHE = CACHES["default"]
 CACHES = CACHES | {"default": CACHES["local"]}
 PASSWORD_HASHERS = ["django.contrib.auth.hashers.MD5PasswordHasher"]
+# With a loopback address, nothing would get a link.
+LABCAL_URL = "http://lab.example.org"
 LABCAL_TASK_RUNNER = "manual"
 # Otherwise every test client lists all static files anew.
 WHITENOISE_AUTOREFRESH = True

@@ -8,7 +8,7 @@ from lxml import etree
 from pypdf import PdfReader
 
 from budgets.models import Run
-from budgets.runs.status import outcomes_of
+from budgets.runs.status import RunStatus, outcomes_of
 from certificates.batch.lines import Line
 from certificates.chain.following import chain_of
 from certificates.dcc import to_xml
@@ -93,3 +93,9 @@ def test_an_array_certifies_the_pixel_that_is_furthest_out_and_not_that_with_the
     result = metrology.evaluate(examples.load("array-8x8-two-point-rbf"), files=examples.file)
     (row,) = [row for row in certified(result).rows if row.nominal == 50]
     assert (row.result.text, result["points"][row.point]["reported"]["error"]) == ("-1.0", "0.8")
+
+
+def test_no_run_of_the_sample_has_more_than_notes_or_leaves_a_term_out(whole_laboratory):  # noqa: F811
+    runs = [run for run in Run.objects.all() if run.revision.defaults.get("confirm_findings")]
+    assert {run.method for run in runs} == set(methods.NAMES)
+    assert {one.code for run in runs for one in RunStatus(run).findings} == {"raised_to_cmc", "plateau_ends"}

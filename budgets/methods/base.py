@@ -1,7 +1,8 @@
 """What a method tells the application. Everything that it is given is plain data, which a certificate can freeze."""
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from enum import StrEnum
 from typing import TYPE_CHECKING, Any, ClassVar
 
 from django.utils.functional import cached_property
@@ -85,6 +86,17 @@ class Outcome:
         return certified(self.result)
 
 
+class Level(StrEnum):
+    """How much one of the evaluation's notices matters."""
+
+    # The run cannot be submitted or issued.
+    BLOCKS = "blocks"
+    # Probably a mistake: the technician must correct it, or confirm it with a reason.
+    CONFIRM = "confirm"
+    # Worth knowing. So is every notice whose code has no level.
+    NOTE = "note"
+
+
 class RunSheet(Sheet):
     """A sheet whose fields depend on the run's procedure, item and standards."""
 
@@ -119,6 +131,12 @@ class Method:
     # What holds for the whole run, and what is read in each stage.
     setup_sheet: ClassVar[type[RunSheet]] = RunSheet
     readings_sheet: ClassVar[type[RunSheet]]
+    # By code, those of the method's own notices that are more than notes.
+    notice_levels: ClassVar[Mapping[str, Level]] = {}
+    # The terms for which a procedure may give a default half-width, each with its unit.
+    default_units: ClassVar[Mapping[str, str]] = {}
+    # The terms that count only where the laboratory has a value, so that no one misses them.
+    optional_terms: ClassVar[Collection[str]] = ()
 
     # The item's series of readings, if a logger's channel can fill it beside the reference's, and the prefixes
     # under which a point holds them when rising and falling are kept apart.

@@ -1,6 +1,6 @@
 """A point's uncertainty budget, for reading and for spreadsheets."""
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 from django.utils.translation import gettext
@@ -79,18 +79,6 @@ def budget_table(point: Point, unit: str, title: StrOrPromise = "") -> Table:
     if point.get("dominant"):
         notes.append(stored_message(point["dominant"]["note"]))
     return Table(title, headings, rows, notes, key="budget")
-
-
-def warnings(notices: Iterable[Mapping[str, Any]]) -> list[str]:
-    """A result's warnings. The terms without data share the last, so that they do not bury the others."""
-    others, missing = [], []
-    for notice in notices:
-        if notice.get("code") == "term_left_out":
-            missing.append(stored_message(notice["params"]["label"]))
-        else:
-            others.append(stored_message(notice))
-    text = gettext("Left out of the budget for lack of data: %(terms)s.")
-    return [*others, text % {"terms": "; ".join(missing)}] if missing else others
 
 
 def budget_rows(outcomes: Mapping[str, Outcome]) -> Iterator[list[Any]]:

@@ -22,7 +22,8 @@ class ProcedureSerializer(RecordSerializer):
     defaults = CurrentDefaults(
         required=False,
         help_text="The current revision's. Left out of a new procedure, they are the method's suggestions. "
-        "Changed, they make a new revision, which needs a `reason`.",
+        "Changed, they make a new revision, which needs a `reason`. "
+        "With `confirm_findings`, the API refuses to submit a run until its findings are confirmed.",
     )
 
     class Meta:

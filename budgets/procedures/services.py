@@ -12,6 +12,11 @@ from labcal.core.services import change, validate_and_save
 from labcal.messages import Refused
 
 
+def starting_defaults(method: Method) -> dict[str, Any]:
+    """What a person's new procedure starts with. A program's asks for no confirmations unless the program says so."""
+    return method.suggested_defaults() | {"confirm_findings": True}
+
+
 def save_procedure(actor: User, procedure: Procedure, defaults: dict[str, Any] | None = None) -> Procedure:
     """Defaults that differ from the current revision's make a new revision, which needs a reason.
 

@@ -9,6 +9,7 @@ from django.utils.translation import gettext_lazy as _
 
 from budgets.methods.base import Method
 from budgets.procedures import criterion
+from budgets.sheets import terms
 from budgets.sheets.conditions import check_room, room_fields, trials_field
 from budgets.sheets.points import POINT_LIMIT
 from budgets.sheets.spreads import check_spreads, extra_terms_field
@@ -37,6 +38,12 @@ class DefaultsSheet(Sheet):
             yield from criterion.sections()
         if self.method.has_budget:
             yield from self._budget()
+        advice = _(
+            "A suspicious result, such as a very large error, must be confirmed with a reason. Pages always ask for "
+            "this. Clear the box only for a program that cannot confirm."
+        )
+        asks = tick(_("Also ask for confirmation through the API"), help_text=advice)
+        yield Section(_("Suspicious results"), {"confirm_findings": asks})
 
     def _bench(self) -> Iterable[Section]:
         if self.method.kinds:
@@ -77,7 +84,9 @@ class DefaultsSheet(Sheet):
             }
             advice = _("Only where your accredited budget differs from the default, which is given in brackets.")
             own = GridField(_("Divisors"), divisors, least_rows=2, most=100, help_text=advice)
-            yield Section(_("Budget"), {"divisors": own, "extra_terms": extra_terms_field(self.method.has_fit)})
+            missing = terms.terms_field(self.method.name, self.method.default_units)
+            extra = extra_terms_field(self.method.has_fit)
+            yield Section(_("Budget"), {terms.KEY: missing, "divisors": own, "extra_terms": extra})
 
     def _term_choices(self) -> list[tuple[str, str]]:
         from labcal.metrology.methods import term_labels
@@ -89,6 +98,7 @@ class DefaultsSheet(Sheet):
 
     def check(self, value: dict[str, Any]) -> Iterator[Problem]:
         yield from check_room(value)
+        yield from terms.check_terms(value, self.method.default_units)
         yield from check_spreads(value.get("extra_terms", ()), "extra_terms")
         if lookup(value, "coverage.percent") and lookup(value, "coverage.k"):
             yield Problem(("coverage", "k"), gettext("Give a coverage probability or a fixed k, not both."))
@@ -97,7 +107,7 @@ class DefaultsSheet(Sheet):
         for index, check in enumerate(value.get("checks", ())):
             if check.get("at_least", float("-inf")) > check.get("at_most", float("inf")):
                 yield Problem(("checks", index, "at_most"), gettext("The highest value is below the lowest."))
-        for key, column in (("divisors", "term"), ("extra_terms", "name")):
+        for key, column in ((terms.KEY, "term"), ("divisors", "term"), ("extra_terms", "name")):
             names = [row[column] for row in value.get(key, ())]
             for index in (index for index, name in enumerate(names) if name in names[:index]):
                 yield Problem((key, index, column), gettext("This term is in the table already."))

@@ -11,7 +11,7 @@ from budgets.methods import all_methods, method_choices, method_named
 from budgets.models import Procedure, Revision
 from budgets.procedures.filters import ProcedureFilters
 from budgets.procedures.forms import ProcedureForm
-from budgets.procedures.services import save_procedure
+from budgets.procedures.services import save_procedure, starting_defaults
 from budgets.procedures.sheets import DefaultsSheet
 from labcal.core.web.blocks import Block, Facts, Heading, Table
 from labcal.core.web.editing import EditPage
@@ -127,7 +127,7 @@ class EditProcedure(EditPage):
 
     def make_sheets(self) -> dict[str, Sheet]:
         method = self.record.definition
-        stored = method.suggested_defaults() if self.record._state.adding else self.record.current.defaults
+        stored = starting_defaults(method) if self.record._state.adding else self.record.current.defaults
         return {"defaults": DefaultsSheet(self.posted, method=method, stored=stored, prefix="defaults")}
 
     def save(self, record: Procedure) -> Procedure:

@@ -6,6 +6,7 @@ from typing import Any
 from django.utils.translation import gettext
 
 from budgets.methods.base import Entries
+from budgets.sheets import terms
 from budgets.sheets.spreads import extra_term
 from labcal.core.formats import in_active_language
 from labcal.core.web.paths import lookup, nest
@@ -44,6 +45,7 @@ def _shared_keys(entries: Entries, document: Mapping[str, Any]) -> dict[str, Any
         "coverage": nest({"k": lookup(defaults, "coverage.k"), "probability": percent and round(percent / 100, 12)}),
         "digits": defaults.get("digits"),
         "terms": {row["term"]: {"divisor": row["divisor"]} for row in defaults.get("divisors", ())},
+        "term_defaults": terms.half_widths(defaults),
         "conformity": entries.conformity,
         "monte_carlo": trials and {"trials": trials, "seed": SEED, "report": bool(defaults.get("report_monte_carlo"))},
     }

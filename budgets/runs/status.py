@@ -14,6 +14,7 @@ from budgets.runs.blockers import evaluation_blockers, record_blockers
 from budgets.runs.checks import run_checks
 from budgets.runs.documents import documents_of, located
 from budgets.runs.entries import Calibrations, calibrations_of, entries_of, uses_of
+from budgets.runs.findings import Findings, findings_of
 from budgets.runs.ice_points import stale_ice_points
 from labcal.core.models import TaskStatus
 from labcal.core.models.fields import json_digest
@@ -34,6 +35,8 @@ class RunStatus:
     """Worked out from the records as they are now, so a change to any of them is seen, whoever made it."""
 
     run: Run
+    # Pages ask for confirmations whatever the procedure says. The API does not, for the sake of older programs.
+    always_asks: bool = False
 
     @cached_property
     def evaluation(self) -> Evaluation | None:
@@ -116,7 +119,12 @@ class RunStatus:
             problems = [Problem((), gettext("An input has changed since the result was computed. Compute it again."))]
         elif not problems and self.result != ResultStatus.CURRENT:
             problems = [Problem((), gettext("The run has no result yet."))]
-        return [*problems, *record_blockers(self.run, self.checks)]
+        asks = self.always_asks or bool(self.entries.defaults.get("confirm_findings"))
+        return [*problems, *self.findings.blockers(needs_confirmations=asks), *record_blockers(self.run, self.checks)]
+
+    @cached_property
+    def findings(self) -> Findings:
+        return findings_of(self.run, self.outcomes if self.result == ResultStatus.CURRENT else {})
 
     @property
     def outcomes(self) -> dict[str, Outcome]:

@@ -1,6 +1,6 @@
 from django.urls import path, re_path
 
-from budgets.runs.views import entry, runs
+from budgets.runs.views import confirming, entry, runs
 
 urlpatterns = [
     path("runs/", runs.RunList.as_view(), name="runs"),
@@ -10,6 +10,7 @@ urlpatterns = [
     path("runs/<int:pk>/", runs.RunPage.as_view(), name="run"),
     path("runs/<int:pk>/edit/", entry.EditRun.as_view(), name="run-edit"),
     path("runs/<int:pk>/compute/", entry.Compute.as_view(), name="run-compute"),
+    path("runs/<int:pk>/confirm/", confirming.Confirm.as_view(), name="run-confirm"),
     path("runs/<int:pk>/current-revision/", entry.UseCurrentRevision.as_view(), name="run-current-revision"),
     path("runs/<int:pk>/copy/", entry.CopyRun.as_view(), name="run-copy"),
     path("runs/<int:pk>/cancel/", entry.CancelRun.as_view(), name="run-cancel"),

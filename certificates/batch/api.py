@@ -6,6 +6,7 @@ from rest_framework.decorators import action
 from rest_framework.request import Request
 from rest_framework.response import Response
 
+from budgets.runs.api.serializers import RunFindingSerializer
 from budgets.runs.status import ResultStatus
 from certificates.batch import services
 from certificates.batch.lines import Line, lines_of
@@ -36,6 +37,7 @@ class BatchLineSerializer(serializers.Serializer):
     fingerprint = serializers.CharField(source="review.fingerprint")
     next_step = serializers.CharField(help_text="What you can do with it now: compute, submit, issue or nothing.")
     hindrances = serializers.ListField(source="blockers", child=serializers.CharField(), help_text="What holds it up.")
+    findings = RunFindingSerializer(many=True)
     certificate = serializers.IntegerField(source="certificate.pk", allow_null=True)
 
 

@@ -6,7 +6,8 @@ from django.utils.functional import cached_property
 from django.utils.translation import gettext
 
 from budgets.models import Run, RunState, Stage
-from budgets.presentation import budget, results
+from budgets.presentation import results
+from budgets.runs.findings import PATH, Findings
 from budgets.runs.status import ResultStatus
 from budgets.runs.views.runs import state_badge
 from certificates.batch.services import runs_of
@@ -18,6 +19,7 @@ from labcal.core.formats import number
 from labcal.core.models import User
 from labcal.core.permissions import may
 from labcal.core.web.pages import Badge
+from labcal.messages import Problem
 
 TO_COMPUTE = (ResultStatus.NONE, ResultStatus.STALE, ResultStatus.FAILED)
 
@@ -26,10 +28,11 @@ TO_COMPUTE = (ResultStatus.NONE, ResultStatus.STALE, ResultStatus.FAILED)
 class Line:
     user: User
     run: Run
+    always_asks: bool = False
 
     @cached_property
     def review(self) -> Review:
-        return Review(self.run)
+        return Review(self.run, self.always_asks)
 
     @property
     def status(self) -> ResultStatus:
@@ -40,13 +43,22 @@ class Line:
         return Badge(gettext("Computing"), "info") if self.status == ResultStatus.WORKING else state_badge(self.run)
 
     @cached_property
-    def blockers(self) -> list[str]:
+    def _problems(self) -> list[Problem]:
         if self.run.state != RunState.SUBMITTED:
-            return [explain(problem) for problem in self.review.submission_blockers]
-        found = [explain(problem) for problem in self.review.blockers]
+            return self.review.submission_blockers
+        found = self.review.blockers
         if may(self.user, "certificates.issue") and self.review.may_not_sign(self.user):
-            found.append(gettext("You worked on this run, so another signatory must review it."))
+            found.append(Problem((), gettext("You worked on this run, so another signatory must review it.")))
         return found
+
+    @property
+    def blockers(self) -> list[str]:
+        return [explain(problem) for problem in self._problems]
+
+    @property
+    def other_blockers(self) -> list[str]:
+        """Those that the findings do not explain."""
+        return [explain(problem) for problem in self._problems if problem.path[:1] != (PATH,)]
 
     @cached_property
     def next_step(self) -> str:
@@ -102,12 +114,14 @@ class Line:
             remarks.append(gettext("Rows of readings left out: %(count)d") % {"count": left_out})
         return remarks
 
+    @property
+    def findings(self) -> Findings:
+        return Findings() if self.run.state == RunState.ISSUED else self.review.run_status.findings
+
     @cached_property
-    def warnings(self) -> list[str]:
-        is_open = self.run.state != RunState.ISSUED and self.status == ResultStatus.CURRENT
-        outcomes = self.review.run_status.outcomes.values() if is_open else ()
-        return list(dict.fromkeys(text for one in outcomes for text in budget.warnings(one.result["notices"])))
+    def notes(self) -> list[str]:
+        return [str(note) for note in self.findings.notes]
 
 
-def lines_of(user: User, job: Job) -> list[Line]:
-    return [Line(user, run) for run in runs_of(user, job)]
+def lines_of(user: User, job: Job, *, always_asks: bool = False) -> list[Line]:
+    return [Line(user, run, always_asks) for run in runs_of(user, job)]

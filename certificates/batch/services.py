@@ -42,21 +42,23 @@ def compute(actor: User, job: Job, chosen: Iterable[Seen]) -> list[Outcome]:
     return _each(actor, job, chosen, lambda run, seen: evaluations.compute(actor, run))
 
 
-def submit(actor: User, job: Job, chosen: Iterable[Seen], comment: str = "") -> list[Outcome]:
+def submit(
+    actor: User, job: Job, chosen: Iterable[Seen], comment: str = "", *, always_asks: bool = False
+) -> list[Outcome]:
     require(actor, "runs.edit")
 
     def submit_one(run: Run, seen: Seen) -> None:
-        services.submit(actor, run, seen.version, comment=comment)
+        services.submit(actor, run, seen.version, comment=comment, always_asks=always_asks)
 
     return _each(actor, job, chosen, submit_one, RunState.SUBMITTED)
 
 
-def issue(actor: User, job: Job, chosen: Iterable[Seen]) -> list[Outcome]:
+def issue(actor: User, job: Job, chosen: Iterable[Seen], *, always_asks: bool = False) -> list[Outcome]:
     """The certificates are numbered in the order of the job's items."""
     require(actor, "certificates.issue")
 
     def issue_one(run: Run, seen: Seen) -> None:
-        services.issue(actor, run, seen.version, fingerprint=seen.fingerprint)
+        services.issue(actor, run, seen.version, fingerprint=seen.fingerprint, always_asks=always_asks)
 
     return _each(actor, job, chosen, issue_one, RunState.ISSUED)
 

@@ -18,6 +18,7 @@ from certificates.batch.lines import lines_of
 from certificates.batch.services import Outcome, Seen
 from certificates.issuing.forms import IssueForm, SubmitForm
 from instruments.models import Job
+from labcal.core import address
 from labcal.core.permissions import require
 from labcal.core.web.pages import Page
 from labcal.messages import Refused
@@ -50,10 +51,7 @@ class BatchPage(Page):
 
     @cached_property
     def issue_form(self) -> IssueForm:
-        form = IssueForm(self.request.POST if self.step == "issue" else None, user=self.user)
-        # The results come first: the page is not to jump past them.
-        form.fields["password"].widget.attrs.pop("autofocus", None)
-        return form
+        return IssueForm(self.request.POST if self.step == "issue" else None, user=self.user)
 
     @cached_property
     def chosen(self) -> list[Seen]:
@@ -78,9 +76,10 @@ class BatchPage(Page):
 
     def _perform(self) -> list[Outcome]:
         if self.step == "issue":
-            return services.issue(self.user, self.job, self.chosen)
+            return services.issue(self.user, self.job, self.chosen, always_asks=True)
         if self.step == "submit":
-            return services.submit(self.user, self.job, self.chosen, self.submit_form.cleaned_data["comment"])
+            comment = self.submit_form.cleaned_data["comment"]
+            return services.submit(self.user, self.job, self.chosen, comment, always_asks=True)
         return services.compute(self.user, self.job, self.chosen)
 
     def _tell(self, outcomes: list[Outcome]) -> None:
@@ -95,7 +94,7 @@ class BatchPage(Page):
             messages.error(self.request, f"{outcome.run}: {' '.join(outcome.blockers)}")
 
     def get_context_data(self, **context: Any) -> dict[str, Any]:
-        lines = lines_of(self.user, self.job)
+        lines = lines_of(self.user, self.job, always_asks=True)
         rows = []
         for line in lines:
             step = line.next_step
@@ -104,12 +103,13 @@ class BatchPage(Page):
             )
             rows.append((line, tick, not self.step or tick in self.ticks))
         working = [line.review.run_status.evaluation for line in lines if line.status == ResultStatus.WORKING]
-        # Said once, so that a warning about one run alone stands out.
-        of_each = [line.warnings for line in lines]
+        # Said once, so that a note about one run alone stands out.
+        of_each = [line.notes for line in lines]
         shared = [text for text in of_each[0] if all(text in own for own in of_each)] if len(lines) > 1 else []
         return super().get_context_data(
-            shared_warnings=shared,
+            shared_notes=shared,
             rows=rows,
+            address_advice=address.advice(),
             steps={tick.partition(":")[0] for _line, tick, _is_ticked in rows},
             task=working[-1].task if working and working[-1] else None,
             **context,

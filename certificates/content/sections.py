@@ -15,6 +15,7 @@ from django_stubs_ext import StrOrPromise
 from budgets.methods.base import Entries
 from budgets.models import Stage
 from budgets.presentation import recommendations
+from budgets.runs.missing_terms import MissingTerm
 from certificates.content.frozen import Content, outcomes_in
 from labcal.core.formats import MISSING, span
 from labcal.core.web.blocks import Block, Facts, Heading, Table, Text
@@ -149,6 +150,10 @@ def results(content: Content) -> list[Section]:
     stages = {
         stage: outcome.entries.method.certificate_blocks(outcome) for stage, outcome in outcomes_in(content).items()
     }
+    for stage, blocks in stages.items():
+        if statement := not_included(content, stage):
+            first_table = next((index for index, block in enumerate(blocks) if isinstance(block, Table)), len(blocks))
+            blocks.insert(first_table + 1, Text(gettext("Not included in the uncertainty"), [statement]))
     if Stage.AS_LEFT not in stages:
         return [Section(gettext("Results"), stages[Stage.AS_FOUND], Stage.AS_FOUND)]
     return [
@@ -156,6 +161,14 @@ def results(content: Content) -> list[Section]:
         Section(gettext("Adjustment"), [Text("", [content["run"]["adjustment"]])]),
         Section(gettext("Results as left, after the adjustment"), stages[Stage.AS_LEFT], Stage.AS_LEFT),
     ]
+
+
+def not_included(content: Content, stage: str) -> str:
+    terms = [str(MissingTerm(**term)) for term in content.get("not_included", {}).get(stage, ())]
+    text = gettext(
+        "These contributions were not evaluated, and the stated uncertainty does not include them: %(terms)s."
+    )
+    return text % {"terms": "; ".join(terms)} if terms else ""
 
 
 def _closing(content: Content, entries: Entries) -> list[Block]:

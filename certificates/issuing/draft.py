@@ -2,6 +2,7 @@
 
 import base64
 import io
+from dataclasses import asdict
 from datetime import date
 from functools import lru_cache
 from typing import Any
@@ -12,6 +13,7 @@ from django.utils.translation import gettext
 
 from budgets.models import Evaluation, Run
 from budgets.runs.entries import Calibrations
+from budgets.runs.missing_terms import not_included
 from budgets.runs.status import ResultStatus, RunStatus
 from certificates.content.changes import changed_verdicts
 from certificates.content.frozen import EVALUATED, FORMAT, Content, months_after, texts_in, wording
@@ -62,7 +64,13 @@ def describe(run_status: RunStatus) -> Content:
         "annex": chosen.annex if run.definition.has_annex_c else [],
         "replaces": _replaces(run, evaluation),
         "issue": None,
+        **_not_included(run_status),
     }
+
+
+def _not_included(run_status: RunStatus) -> Content:
+    by_stage = {stage: [asdict(term) for term in not_included(one)] for stage, one in run_status.outcomes.items()}
+    return {"not_included": by_stage} if any(by_stage.values()) else {}
 
 
 def person(user: User) -> dict[str, str]:

@@ -28,7 +28,7 @@ class IssueForm(SeenForm):
     password = forms.CharField(
         label=_("Your password"),
         strip=False,
-        widget=forms.PasswordInput({"autocomplete": "current-password", "autofocus": True}),
+        widget=forms.PasswordInput({"autocomplete": "current-password"}),
         help_text=_("Entering it is your signature."),
     )
 

@@ -46,5 +46,5 @@ def certificates_of(user: User, record: Record) -> dict[str, Any]:
 
 @extensions.panel(Run, "certificates/signing/warnings.html", order=-11)
 def warnings(user: User, run: Run) -> dict[str, Any] | None:
-    found = Review(run).warnings if run.state == RunState.SUBMITTED else []
+    found = Review(run).own_warnings if run.state == RunState.SUBMITTED else []
     return {"warnings": found} if found else None

@@ -6,6 +6,7 @@ from django.utils.functional import cached_property
 from django.utils.translation import gettext
 
 from budgets.models import Run
+from budgets.runs import findings
 from budgets.runs.status import ResultStatus, RunStatus
 from certificates.chain.following import chain_from
 from certificates.chain.links import Chain
@@ -15,6 +16,7 @@ from certificates.issuing.accreditation import accreditation_warnings
 from certificates.issuing.draft import describe
 from certificates.models import ReviewAction, ReviewStep
 from certificates.signing import readiness
+from labcal.core import address
 from labcal.core.models import Laboratory, User
 from labcal.core.models.fields import json_digest
 from labcal.messages import Problem
@@ -23,15 +25,17 @@ from labcal.messages import Problem
 @dataclass
 class Review:
     run: Run
+    # True on pages: see RunStatus.
+    always_asks: bool = False
 
     @classmethod
-    def of_stored(cls, run: Run) -> "Review":
+    def of_stored(cls, run: Run, always_asks: bool = False) -> "Review":
         """With every record read again, whatever the caller's copy has cached."""
-        return cls(Run.objects.get(pk=run.pk))
+        return cls(Run.objects.get(pk=run.pk), always_asks)
 
     @cached_property
     def run_status(self) -> RunStatus:
-        return RunStatus(self.run)
+        return RunStatus(self.run, self.always_asks)
 
     @cached_property
     def laboratory(self) -> Laboratory:
@@ -71,9 +75,21 @@ class Review:
             problems.append(Problem((), text))
         return problems if self.run_status.is_closed else problems + readiness.blockers()
 
+    @staticmethod
+    def briefly(blockers: list[Problem]) -> list[Problem]:
+        """For a page that shows the findings itself: one line takes the place of all that they cause."""
+        others = [problem for problem in blockers if problem.path[:1] != (findings.PATH,)]
+        text = gettext("The technician must first deal with the findings above.")
+        return [Problem((), text), *others] if len(others) < len(blockers) else others
+
     @property
     def warnings(self) -> list[str]:
         """What does not stop the issue, but the signatory should know."""
+        return [*self.own_warnings, *filter(None, [address.advice()])] if self.has_draft else []
+
+    @property
+    def own_warnings(self) -> list[str]:
+        """Those that are about this run, and not about the whole laboratory."""
         if not self.has_draft:
             return []
         return [*accreditation_warnings(self.run, self.content, self.laboratory), *readiness.warnings(self.content)]
@@ -93,4 +109,7 @@ class Review:
     @property
     def fingerprint(self) -> str:
         """Changes with anything that the certificate would show, such as the customer's address."""
-        return json_digest(self.content) if self.has_draft else ""
+        if not self.has_draft:
+            return ""
+        # That key follows from the others. Without it, a fingerprint that was read before an upgrade still matches.
+        return json_digest({key: value for key, value in self.content.items() if key != "not_included"})

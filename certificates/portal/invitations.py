@@ -6,7 +6,7 @@ from django.utils.formats import date_format
 from django.utils.translation import gettext
 
 from certificates.portal.models import LETTER, Invitation, link_signer, new_expiry, new_nonce
-from labcal.core import mail
+from labcal.core import address, mail
 from labcal.core.attribution import attributed
 from labcal.core.errors import Conflict
 from labcal.core.folding import with_same
@@ -54,7 +54,7 @@ def open_link(invitation: Invitation) -> str | None:
 
 def link_to_pass_on(invitation: Invitation) -> str | None:
     """Where mail works, only the person who is invited gets the link."""
-    return None if mail.is_available() else open_link(invitation)
+    return None if _can_be_mailed() else open_link(invitation)
 
 
 def opened_by(key: str) -> Invitation | None:
@@ -97,8 +97,13 @@ def _unsettled(invitation: Invitation) -> Invitation:
     return stored
 
 
+def _can_be_mailed() -> bool:
+    return mail.is_available() and address.is_usable()
+
+
 def _sent(invitation: Invitation) -> Invitation:
-    mail.send(LETTER, invitation.email, invitation.language, id=invitation.pk, version=invitation.version)
+    if _can_be_mailed():
+        mail.send(LETTER, invitation.email, invitation.language, id=invitation.pk, version=invitation.version)
     return invitation
 
 

@@ -10,13 +10,12 @@ from django.utils import translation
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
-from certificates.content.frozen import Content
 from certificates.content.sections import day
 from certificates.issuing import due
-from certificates.models import CertificateStatus
+from certificates.models import Certificate, CertificateStatus
 from certificates.portal.bundles import one_by_one, within_limit
 from certificates.printing import engine
-from labcal.core import files
+from labcal.core import address, files
 from labcal.messages import Refused
 
 # The quiet zone that ISO/IEC 18004 asks for, in modules.
@@ -39,19 +38,26 @@ def labels_download(certificates: Any, size: str = LabelSize.ROLL) -> FileRespon
     if not valid.exists():
         raise Refused(gettext("Only a valid certificate of an instrument has a label, and there is none among these."))
     current = set(due.current(within_limit(valid, MOST_LABELS)).values_list("pk", flat=True))
-    labels = [_label(certificate.content, certificate.pk in current) for certificate in one_by_one(valid)]
+    labels = [_label(certificate, certificate.pk in current) for certificate in one_by_one(valid)]
     html = render_to_string("certificates/portal/labels.html", {"labels": labels, "size": size})
     return files.attachment(_pdf(html), "labels.pdf")
 
 
-def _label(content: Content, is_current: bool) -> str:
+def _link(certificate: Certificate) -> str:
+    """The certificate's own. If it was issued with none that works, the label can still have today's."""
+    printed: str = certificate.content["issue"]["verification_url"]
+    return printed if printed and not address.is_loopback(printed) else address.link_to(certificate.check_path)
+
+
+def _label(certificate: Certificate, is_current: bool) -> str:
     import segno
 
-    code = segno.make(content["issue"]["verification_url"], error="m", micro=False)
+    content, link = certificate.content, _link(certificate)
+    code = segno.make(link, error="m", micro=False).svg_data_uri(border=QUIET_ZONE, omitsize=True) if link else ""
     with translation.override(content["language"]):
         shown = {
             "is_current": is_current,
-            "qr_code": code.svg_data_uri(border=QUIET_ZONE, omitsize=True),
+            "qr_code": code,
             "measured_on": day(content["run"]["measured_on"], "SHORT_DATE_FORMAT"),
             "due_on": content["due"] and day(content["due"]["on"], "SHORT_DATE_FORMAT"),
         }

@@ -2,7 +2,6 @@
 
 from typing import Any
 
-from django.conf import settings
 from django.dispatch import receiver
 from django.utils.formats import date_format
 from django.utils.translation import gettext
@@ -10,6 +9,7 @@ from django.utils.translation import gettext
 from certificates.issuing import signals
 from certificates.models import Certificate, CertificateStatus
 from labcal.core import mail
+from labcal.core.address import link_to
 from labcal.core.models import User
 
 ISSUED, WITHDRAWN = "certificate.issued", "certificate.withdrawn"
@@ -78,12 +78,12 @@ def _letter(certificate: Certificate, subject: str, opening: str, reason: str = 
         (gettext("Measured on: %(value)s"), date_format(certificate.measured_on)),
         (gettext("Reason: %(value)s"), reason),
     ]
-    address = settings.LABCAL_URL + certificate.get_absolute_url()
+    address = link_to(certificate.get_absolute_url())
     why = gettext("You get this message because you have an account for %(customer)s.")
     paragraphs = [
         opening,
         "\n".join(text % {"value": mail.one_line(value)} for text, value in facts if value),
-        gettext("Sign in to see it: %(address)s") % {"address": address},
+        gettext("Sign in to see it: %(address)s") % {"address": address} if address else "",
         why % {"customer": mail.one_line(certificate.customer)},
     ]
     return mail.Letter(subject, paragraphs)

@@ -82,7 +82,7 @@ def _context(content: Content) -> dict[str, Any]:
         "issued_on": issue and sections.day(issue["issued_on"]),
         "original_issued_on": replaces and sections.day(replaces["issued_on"]),
         "verdict_lines": verdict_lines(content),
-        "qr_code": issue and _qr_code(issue["verification_url"]),
+        "qr_code": issue and issue["verification_url"] and _qr_code(issue["verification_url"]),
     }
 
 

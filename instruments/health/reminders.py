@@ -1,6 +1,5 @@
 """Tells quality managers by e-mail, once when something comes due and once when it is overdue."""
 
-from django.conf import settings
 from django.urls import reverse
 from django.utils.formats import date_format
 from django.utils.translation import gettext, ngettext
@@ -9,6 +8,7 @@ from instruments.health.due import OVERDUE, PLANNED, Deadline, deadlines
 from instruments.models import DueNotice, Reminder, Standard
 from instruments.standards import signals
 from labcal.core import mail
+from labcal.core.address import link_to
 from labcal.core.models import Laboratory, User
 from labcal.core.periodic import every
 from labcal.core.permissions import Role, may
@@ -60,7 +60,8 @@ def reminder(recipient: int, notices: list[int]) -> mail.Letter | None:
     if not due or recipient not in [person.pk for person in recipients()]:
         return None
     subject = ngettext("%(count)d calibration or check is due", "%(count)d calibrations or checks are due", len(due))
-    board = gettext("All that is due: %(address)s") % {"address": settings.LABCAL_URL + reverse("standards-due")}
+    address = link_to(reverse("standards-due"))
+    board = gettext("All that is due: %(address)s") % {"address": address} if address else ""
     why = gettext("You get this message because you are a quality manager.")
     return mail.Letter(subject % {"count": len(due)}, [*map(_paragraph, due), board, why])
 
@@ -71,4 +72,5 @@ def _paragraph(deadline: Deadline) -> str:
     else:
         text = gettext("%(what)s. Due on %(day)s.")
     when = text % {"what": deadline.what, "day": date_format(deadline.due_on)}
-    return "\n".join(map(mail.one_line, [deadline.standard, when, settings.LABCAL_URL + deadline.get_absolute_url()]))
+    lines = [deadline.standard, when, link_to(deadline.get_absolute_url())]
+    return "\n".join(map(mail.one_line, filter(None, lines)))

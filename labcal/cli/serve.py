@@ -26,10 +26,13 @@ def main(arguments: list[str]) -> int:
 
 
 def _greeting(own_address: str) -> list[str]:
+    from labcal.core import address
     from labcal.core.people.setup import setup_url
 
     listening = "" if own_address == settings.LABCAL_URL else f" (listening at {own_address})"
     lines = [f"labcal is at {settings.LABCAL_URL}/{listening}", f"Data folder: {settings.DATA_DIR}"]
+    if not address.is_usable():
+        lines.append("Set LABCAL_URL to the address that customers will use: until then, certificates get no QR code.")
     if settings.SECURE_SSL_REDIRECT and not settings.LABCAL_TRUSTED_PROXY:
         lines.append("Set LABCAL_TRUSTED_PROXY: without it, all visitors share the proxy's limit on failed sign-ins.")
     if settings.SECURE_SSL_REDIRECT and "console" in settings.EMAIL_BACKEND:

@@ -127,7 +127,7 @@ def message(to: str, letter: Letter, unique: str = "") -> EmailMessage:
     subject = one_line(f"{laboratory}: {letter.subject}").replace("=?", "= ?")
     return EmailMessage(
         subject[:LONGEST_SUBJECT],
-        "\n\n".join(letter.paragraphs) + "\n",
+        "\n\n".join(filter(None, letter.paragraphs)) + "\n",
         to=[to],
         reply_to=[laboratory.email] if laboratory.email else [],
         headers={"Message-ID": f"<{unique or secrets.token_hex(16)}@{host}>", "Auto-Submitted": "auto-generated"},

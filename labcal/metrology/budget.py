@@ -60,8 +60,13 @@ class Budget:
         return Inputs.at_estimates(self._own)
 
     def add(self, name: str, figure: Any, unit: str = "°C", *, optional: bool = False, **options: Any) -> None:
-        """A term from its figure, which may be an array. None leaves it out, with a warning unless `optional`."""
+        """A term from its figure, which may be an array. None leaves it out if it is `optional`.
+
+        Otherwise the run's default takes the place of None, and with no default there is a warning.
+        """
         kind = self._kinds[name]
+        if figure is None and not optional:
+            figure = self.run.term_defaults.get(name)
         if figure is not None:
             options.setdefault("divisor", kind.divisor or 1.0)
             options.setdefault("distribution", kind.distribution)
@@ -132,9 +137,13 @@ def own_label(text: str) -> Message:
 
 
 def check_term_names(run: Document, kinds: Mapping[str, TermType]) -> None:
-    """Refuses an extra term whose name is taken, and an entry under `terms` that names no term."""
+    """Refuses an extra term whose name is taken, and an entry under `terms` or `term_defaults` that fits no term."""
     if not isinstance(run, Run):
         return
+    half_widths = sorted(name for name, kind in kinds.items() if kind.divisor == DIVISORS["rectangular"])
+    for name in sorted(run.term_defaults.keys() - half_widths):
+        text = message("Only these terms can have a default: %(choices)s.", choices=", ".join(half_widths) or "—")
+        raise Refused(text, "term_defaults", name)
     run_wide = _with_extra_names({*kinds, *run.own_term_names()}, run.extra_terms)
     known = set(run_wide)
     for index, point in enumerate(getattr(run, "points", ())):

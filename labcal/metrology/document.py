@@ -106,6 +106,9 @@ class Run(Document):
     coverage: Coverage = Field(default_factory=Coverage)
     digits: Annotated[Whole, Field(ge=1, le=2)] = 2
     terms: dict[str, Override] = Field(default_factory=dict)
+    term_defaults: dict[str, Positive] = Field(
+        default_factory=dict, description="By name, the half-width of a term that applies and has no data."
+    )
     extra_terms: ExtraTerms
     monte_carlo: MonteCarlo | None = None
 

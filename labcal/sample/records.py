@@ -18,6 +18,12 @@ from labcal.core.models import Laboratory
 from labcal.sample.accounts import Sample
 
 ROOM = {"temperature": {"low": 22.6, "high": 23.4}, "humidity": {"low": 52, "high": 56}}
+# Simulated, like the readings.
+CONTACT_TERMS = [
+    {"term": "instrument.stem_conduction", "negligible": "Probes are immersed to more than 20 times their diameter."},
+    {"term": "instrument.self_heating", "negligible": "Calibrated at the measuring current at which it is used."},
+    {"term": "instrument.inhomogeneity", "half_width": 0.02},
+]
 
 
 def days_ago(days: int) -> date:
@@ -49,7 +55,9 @@ def calibration(sample: Sample, of: Standard, figures: Mapping[str, Any], age: i
 def procedure(sample: Sample, code: str, title: str, method: str, **defaults: Any) -> Procedure:
     """A procedure with its method's suggested defaults, changed by these."""
     made = Procedure(code=code, title=title, method=method)
-    return procedures.save_procedure(sample.quality_manager, made, made.definition.suggested_defaults() | defaults)
+    return procedures.save_procedure(
+        sample.quality_manager, made, procedures.starting_defaults(made.definition) | defaults
+    )
 
 
 def received(sample: Sample, instrument: Instrument, age: int, **asked: Any) -> JobItem:

@@ -22,6 +22,7 @@ def second_method(monkeypatch):
 
     class Second(Comparison):
         name, label = "model", "A second way"
+        default_units = {}
 
     named = methods.method_named
     for module in ("budgets.methods", "budgets.models.runs", "budgets.models.procedures", "budgets.methods.base"):

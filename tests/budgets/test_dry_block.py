@@ -103,7 +103,8 @@ def test_annex_a_needs_a_deviation_and_shows_its_dominant_term(draft, records, p
     run = draft(setup, made, as_found={"points": annex["points"]})
     builders.assert_matches(outcome_of(run).result, "dry-block-annex-a")
     assert unmet(run) == ["Differences between borings", "Heat conduction"]
-    assert [problem.key for problem in RunStatus(run).blockers] == ["deviation"]
+    # The guide's example gives no resolution for its reference.
+    assert [problem.key for problem in RunStatus(run).blockers] == ["findings", "deviation"]
     page = pages(technician).get(run.get_absolute_url()).text
     assert "interval is about 1.69·u" in page
     assert "Not measured in this calibration: Differences between borings; Heat conduction" in page

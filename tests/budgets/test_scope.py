@@ -61,7 +61,7 @@ def test_the_page_explains_a_raised_u_and_gathers_the_terms_without_data(technic
     add_line(40, 60, 0.9)
     client.force_login(technician)
     page = client.get(builders.pt100_run(technician, customer).get_absolute_url()).text
-    assert page.count("The budget itself gives U = 0.6") == page.count("for lack of data") == 1
+    assert page.count("The budget itself gives U = 0.6") == page.count("lists them as not included") == 1
     assert "Instrument: self-heating; Instrument: stem conduction" in page
 
 

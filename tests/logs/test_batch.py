@@ -35,7 +35,7 @@ def test_a_run_that_is_held_up_says_why_and_stops_no_other(pages, technician, cu
     tasks.run_waiting()
     page = client.get(url)
     assert page.text.count("Record a deviation, because these checks failed") == 1
-    assert page.text.count("Left out of the budget for lack of data") == 1
+    assert page.text.count("the certificate lists them as not included") == 1
     assert "1 run is submitted." in client.post(url, filled(page) | {"submit": ""}, follow=True).text
     assert states() == ["draft", "submitted"]
     with pytest.raises(Refused, match="not a run of this job"):

@@ -32,6 +32,9 @@ class Bench:
 
     def standard(self, code, kind="thermometer", **fields):
         names = {"code": code, "description": f"Test {kind}", "serial_number": f"SN-{code}"}
+        if kind in ("thermometer", "readout"):
+            # A display must have one. This one is too fine to change any expected value.
+            fields.setdefault("resolution", 1e-9)
         return service_standards.save_standard(self.manager, Standard(kind=kind, **names | fields))
 
     def outside(self, code, figures=None, kind="thermometer", **fields):

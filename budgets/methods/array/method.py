@@ -10,7 +10,7 @@ from budgets.methods.array import presentation
 from budgets.methods.array.explorer import PixelForm, explorer
 from budgets.methods.array.kinds import KIND
 from budgets.methods.array.sheets import USUAL, ReadingsSheet, SetupSheet, choice_fields
-from budgets.methods.base import Entries, Method, Outcome, Role
+from budgets.methods.base import Entries, Level, Method, Outcome, Role
 from budgets.methods.checks import Check, readings_per_point, recorded
 from budgets.methods.parts import blackbody, reference
 from budgets.models import Run
@@ -27,6 +27,8 @@ class Array(Method):
     is_quick = False
     setup_sheet = SetupSheet
     readings_sheet = ReadingsSheet
+    notice_levels = {"frames_are_identical": Level.CONFIRM}
+    default_units = blackbody.DEFAULT_UNITS
 
     def roles(self, kind: str) -> Mapping[str, Role]:
         return {**reference.REFERENCE, **blackbody.SOURCE, **reference.OPTIONAL_ROLES}

@@ -4,7 +4,7 @@ from typing import Any
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
-from budgets.methods.base import Entries, Method, Outcome, Role
+from budgets.methods.base import Entries, Level, Method, Outcome, Role
 from budgets.methods.checks import Check, readings_per_point, recorded
 from budgets.methods.comparison.sheets import FITS, UNITS, ReadingsSheet, SetupSheet
 from budgets.methods.parts import reference
@@ -32,6 +32,12 @@ class Comparison(Method):
     has_fit = True
     setup_sheet = SetupSheet
     readings_sheet = ReadingsSheet
+    notice_levels = {"fit_misses_point": Level.CONFIRM}
+    default_units = {
+        **{f"instrument.{key}": units.CELSIUS for key in ("stem_conduction", "self_heating", "inhomogeneity")},
+        "instrument.lead_resistance": Unit.OHM.value,
+        **{f"medium.{key}": units.CELSIUS for key in ("stability", "radial", "axial")},
+    }
 
     def roles(self, kind: str) -> Mapping[str, Role]:
         readout = Role(_("Readout of the item"), [StandardKind.READOUT], at_temperature=False)

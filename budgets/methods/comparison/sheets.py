@@ -8,6 +8,7 @@ from django.utils.translation import gettext_lazy as _
 from budgets.methods.base import RunSheet
 from budgets.methods.parts import reference
 from budgets.sheets.points import PointsField
+from budgets.sheets.terms import when_empty
 from instruments.instruments.kinds import DIRECT, PRT, THERMOCOUPLE
 from instruments.models import Unit
 from labcal.core.web.fields import NumberField, tick
@@ -31,7 +32,7 @@ class SetupSheet(RunSheet):
             conditions |= reference.cold_junction_fields("cold_junction")
         yield Section(_("Conditions of measurement"), conditions)
         yield from reference.reference_sections(self.entries)
-        advice = _("Half-widths. One that is left empty is left out of the budget, and the result says so.")
+        advice = _("Half-widths. If a term has no value here or in the procedure, the certificate says so.")
         yield Section(_("Effects of the thermometer"), self._effects(), advice, optional=True)
         if kind in FITS:
             yield Section(_("Coefficients and table"), self._fit(), optional=True)
@@ -42,7 +43,11 @@ class SetupSheet(RunSheet):
             effects |= {"self_heating": (_("Self-heating"), "°C"), "lead_resistance": (_("Lead resistance"), "Ω")}
         else:
             effects["inhomogeneity"] = (_("Thermocouple's inhomogeneity"), "°C")
-        return {f"instrument.{key}": NumberField(label, unit, at_least=0) for key, (label, unit) in effects.items()}
+        fields: dict[str, forms.Field] = {}
+        for key, (label, unit) in effects.items():
+            advice = when_empty(self.entries.defaults, f"instrument.{key}", unit)
+            fields[f"instrument.{key}"] = NumberField(label, unit, at_least=0, help_text=advice)
+        return fields
 
     def _fit(self) -> dict[str, forms.Field]:
         fields: dict[str, forms.Field]

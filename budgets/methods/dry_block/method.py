@@ -12,6 +12,7 @@ from budgets.methods.parts import media, reference
 from budgets.presentation import results
 from budgets.sheets.points import counted
 from instruments.models import Standard, StandardKind
+from labcal import units
 from labcal.core.formats import number
 from labcal.core.web.blocks import Block, Heading, Text
 from labcal.core.web.fields import tick
@@ -29,6 +30,9 @@ class DryBlock(Method):
     has_annex_c = True
     setup_sheet = sheets.SetupSheet
     readings_sheet = sheets.ReadingsSheet
+    default_units = dict.fromkeys(("block.loading", "block.conduction"), units.CELSIUS)
+    # cg-13 measures it only on request, and the certificate says when it was not.
+    optional_terms = ("block.loading",)
     log_series = "indication"
     log_directions = tuple(sheets.SERIES)
 

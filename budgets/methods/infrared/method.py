@@ -5,7 +5,7 @@ from typing import Any
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
-from budgets.methods.base import Entries, Method, Outcome, Role
+from budgets.methods.base import Entries, Level, Method, Outcome, Role
 from budgets.methods.checks import Check, within
 from budgets.methods.infrared import presentation
 from budgets.methods.infrared.kinds import KIND
@@ -13,6 +13,7 @@ from budgets.methods.infrared.sheets import ICE, ReadingsSheet, SetupSheet, is_f
 from budgets.methods.parts import blackbody, reference
 from budgets.sheets.points import counted
 from instruments.models import StandardKind
+from labcal import units
 from labcal.core.web.blocks import Block
 from labcal.core.web.fields import NumberField, choice
 from labcal.core.web.paths import nest
@@ -38,6 +39,12 @@ class Infrared(Method):
     kinds = (KIND.name,)
     setup_sheet = SetupSheet
     readings_sheet = ReadingsSheet
+    notice_levels = dict.fromkeys(
+        ("band_outside_model", "temperature_outside_model", "detector_far_from_room", "path_too_long"), Level.CONFIRM
+    )
+    default_units = blackbody.DEFAULT_UNITS | {
+        f"instrument.{key}": units.CELSIUS for key in ("size_of_source", "detector", "hysteresis")
+    }
     log_series = "indication"
 
     def roles(self, kind: str) -> Mapping[str, Role]:

@@ -10,6 +10,8 @@ from django.utils.translation import gettext_lazy as _
 from budgets.methods.base import Entries, RunSheet
 from budgets.methods.parts import reference
 from budgets.sheets.points import PointsField
+from budgets.sheets.terms import when_empty
+from labcal import units
 from labcal.core.web.fields import NumberField, TemperatureField, choice
 from labcal.core.web.paths import lookup
 from labcal.core.web.sheet import Section
@@ -75,17 +77,20 @@ class SetupSheet(RunSheet):
         yield from reference.reference_sections(self.entries)
         yield self._detector(adjustable)
         effects = {
-            "size_of_source": _half_width(_("Size-of-source effect")),
+            "size_of_source": self._term(_("Size-of-source effect"), "instrument.size_of_source"),
             "absorption": NumberField(
                 _("Absorption by the air"), at_least=0, at_most=0.5, help_text=_("Up to a metre, 0.0006 if empty.")
             ),
         }
-        advice = _("Half-widths. An effect with no figure is left out of the budget, and the result says so.")
+        advice = _("Half-widths. If a term has no value here or in the procedure, the certificate says so.")
         yield Section(_("Effects of the thermometer and the path"), effects, advice)
         yield self._ice()
 
+    def _term(self, label: Any, name: str) -> NumberField:
+        return _half_width(label, help_text=when_empty(self.entries.defaults, name, units.CELSIUS))
+
     def _detector(self, adjustable: bool) -> Section:
-        fields = {"detector_offset": _half_width(_("Greatest offset from ambient"))}
+        fields = {"detector_offset": self._term(_("Greatest offset from ambient"), "instrument.detector")}
         advice = _("The detector is taken to be at the ambient temperature, give or take this offset.")
         if adjustable:
             fields["detector_settings.0"] = _emissivity(_("First setting"), help_text=_("0.5, for example."))
@@ -102,9 +107,9 @@ class SetupSheet(RunSheet):
             "ice.emissivity_half_width": NumberField(_("Its half-width"), at_least=0, at_most=1),
             "ice.aperture": NumberField(_("Diameter of the ice target"), "mm", above=0),
             "ice.realisation": _half_width(_("Realisation of 0 °C")),
-            "ice.uniformity": _half_width(_("Uniformity")),
-            "ice.stability": _half_width(_("Stability")),
-            "ice.heat_exchange": _half_width(_("Heat exchange")),
+            "ice.uniformity": self._term(_("Uniformity"), "source.uniformity"),
+            "ice.stability": self._term(_("Stability"), "source.stability"),
+            "ice.heat_exchange": self._term(_("Heat exchange"), "source.heat_exchange"),
         }
         advice = _("For the points measured before melting ice or an ice cavity. Figures in °C are half-widths.")
         is_used = any(source_of(point) == ICE for point in self.entries.all_points)

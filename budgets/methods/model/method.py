@@ -4,7 +4,7 @@ from typing import Any
 from django.utils.translation import gettext, ngettext
 from django.utils.translation import gettext_lazy as _
 
-from budgets.methods.base import Entries, Method, Outcome
+from budgets.methods.base import Entries, Level, Method, Outcome
 from budgets.methods.model import presentation
 from budgets.methods.model.sheets import ModelSheet, input_rows
 from budgets.presentation.budget import budget_table
@@ -28,6 +28,7 @@ class Model(Method):
     technician_label = _("Prepared by")
     at_bench = False
     readings_sheet = ModelSheet
+    notice_levels = {"no_first_order_sensitivity": Level.CONFIRM}
     built_in_procedure = "GUM"
 
     def suggested_defaults(self) -> dict[str, Any]:

@@ -9,9 +9,11 @@ from django.utils.translation import gettext_lazy as _
 from budgets.methods.base import Role
 from instruments.equipment.columns import Column
 from instruments.models import StandardKind
+from labcal import units
 from labcal.core.web.fields import NumberField
 
 SOURCE = {"source": Role(_("Blackbody source"), [StandardKind.BLACKBODY])}
+DEFAULT_UNITS = {f"source.{key}": units.CELSIUS for key in ("uniformity", "stability", "heat_exchange")}
 
 
 def source_block(standard: Mapping[str, Any]) -> dict[str, Any]:

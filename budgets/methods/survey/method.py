@@ -5,7 +5,7 @@ from django import forms
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
-from budgets.methods.base import Entries, Method, Outcome, Role
+from budgets.methods.base import Entries, Level, Method, Outcome, Role
 from budgets.methods.checks import Check, within
 from budgets.methods.parts import media, reference
 from budgets.methods.survey import presentation, sheets
@@ -30,6 +30,7 @@ class Survey(Method):
     is_quick = False
     setup_sheet = sheets.SetupSheet
     readings_sheet = sheets.ReadingsSheet
+    notice_levels = dict.fromkeys(("sensors_stuck", "sensors_astray"), Level.CONFIRM)
 
     def roles(self, kind: str) -> Mapping[str, Role]:
         sensors = {

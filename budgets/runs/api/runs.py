@@ -14,9 +14,15 @@ from budgets.methods import method_named
 from budgets.models import Run, RunFile
 from budgets.presentation.budget import budget_rows
 from budgets.procedures import services
-from budgets.runs import evaluations
+from budgets.runs import confirmations, evaluations
 from budgets.runs import services as runs
-from budgets.runs.api.serializers import CancellationSerializer, ResultSerializer, RunFileSerializer, RunSerializer
+from budgets.runs.api.serializers import (
+    CancellationSerializer,
+    ConfirmingSerializer,
+    ResultSerializer,
+    RunFileSerializer,
+    RunSerializer,
+)
 from budgets.runs.entries import entries_of
 from budgets.runs.filters import RunFileFilters, RunFilters
 from budgets.runs.sheets import sheet_classes
@@ -65,6 +71,13 @@ class RunRoutes(EditRoutes):
     @action(detail=True)
     def result(self, request: Request, pk: str) -> Response:
         return Response(_result_body(RunStatus(self.get_object())))
+
+    @extend_schema(request=ConfirmingSerializer, responses=ResultSerializer)
+    @action(detail=True, methods=["post"])
+    def confirm(self, request: Request, pk: str) -> Response:
+        """Confirms suspicious results. If the readings or results have changed since, the answer is 409."""
+        run = confirmations.confirm(self.user, self.get_object(), **self.read(ConfirmingSerializer))
+        return Response(_result_body(RunStatus(run)))
 
     @extend_schema(
         parameters=[OpenApiParameter("export", enum=spreadsheets.FORMATS, default="csv")],
@@ -121,6 +134,7 @@ def _result_body(run_status: RunStatus) -> dict[str, Any]:
         "task": task.pk if task else None,
         "hindrances": [{"key": problem.key, "message": explain(problem)} for problem in run_status.blockers],
         "checks": run_status.checks,
+        "findings": run_status.findings,
         "documents": current.documents if current else {},
         "results": current.results if current else {},
     }

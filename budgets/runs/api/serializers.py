@@ -7,6 +7,7 @@ from drf_spectacular.utils import extend_schema_serializer
 from rest_framework import serializers
 
 from budgets.methods import method_choices
+from budgets.methods.base import Level
 from budgets.models import Procedure, Run, RunFile
 from budgets.runs.status import ResultStatus
 from instruments.models import Standard
@@ -73,6 +74,29 @@ class CheckSerializer(serializers.Serializer):
     passed = serializers.BooleanField()
 
 
+class ConfirmationSerializer(serializers.Serializer):
+    person = serializers.IntegerField(source="person_id")
+    person_name = serializers.CharField(source="person")
+    at = serializers.DateTimeField(source="confirmed_at")
+    reason = serializers.CharField()
+
+
+class RunFindingSerializer(serializers.Serializer):
+    level = serializers.CharField(help_text=f"One of: {', '.join(Level)}.")
+    code = serializers.CharField(help_text="Empty for some notices that labcal 0.1.0 stored.")
+    message = serializers.CharField(source="text")
+    stage = serializers.CharField(help_text="Empty if it concerns the whole run.")
+    key = serializers.CharField(help_text="For `confirm/`. Empty unless the level is `confirm`.")
+    confirmation = ConfirmationSerializer(allow_null=True)
+
+
+class ConfirmingSerializer(Strict):
+    findings = serializers.ListField(
+        child=serializers.CharField(max_length=64), min_length=1, help_text="The keys of findings, from `result/`."
+    )
+    reason = serializers.CharField(max_length=500)
+
+
 @extend_schema_serializer(component_name="Standing")
 class ResultSerializer(serializers.Serializer):
     status = serializers.ChoiceField([status.value for status in ResultStatus])
@@ -80,6 +104,7 @@ class ResultSerializer(serializers.Serializer):
     task = serializers.IntegerField(allow_null=True)
     hindrances = ProblemSerializer(many=True, help_text="What stops the run from being submitted.")
     checks = CheckSerializer(many=True)
+    findings = RunFindingSerializer(many=True)
     documents = serializers.DictField(help_text="The run document of each stage. Empty unless the status is `current`.")
     results = serializers.DictField(help_text="The result of each stage. Empty unless the status is `current`.")
 

@@ -14,7 +14,7 @@ from budgets.methods.base import Outcome
 from budgets.models import Run, RunFile, RunState, Stage
 from budgets.presentation import budget
 from budgets.presentation.monte_carlo import monte_carlo_blocks
-from budgets.runs import presentation
+from budgets.runs import missing_terms, presentation
 from budgets.runs.filters import RunFilters
 from budgets.runs.status import ResultStatus, RunStatus
 from labcal.core import files
@@ -100,6 +100,7 @@ class RunPage(RecordPage):
         outcomes = run_status.outcomes if run_status.result == ResultStatus.CURRENT else {}
         return super().get_context_data(
             run_status=run_status,
+            is_open=not run_status.is_closed,
             blockers=[explain(problem) for problem in run_status.evaluation_blockers or run_status.worker_blockers],
             is_superseded=run.state == RunState.DRAFT and run.revision.number < run.revision.procedure.revision_number,
             stages=[self._stage(name, outcome, len(outcomes)) for name, outcome in outcomes.items()],
@@ -116,7 +117,7 @@ class RunPage(RecordPage):
             "heading": Stage(name).label if stages > 1 else "",
             "panel": method.stage_panel(self.record, outcome),
             "blocks": [*method.result_blocks(outcome), *method.working_blocks(outcome), *monte_carlo_blocks(outcome)],
-            "warnings": budget.warnings(outcome.result["notices"]),
+            "negligible": missing_terms.negligible(outcome),
             "budgets": [_budget(outcome.result["points"][index], row) for index, row in evaluated.items()],
         }
 

@@ -182,5 +182,6 @@ def _validity(content: Content) -> Iterator[Element]:
             "The person who authorised this document also took part in the work, as the laboratory's rules allow."
         )
         yield _statement("labcal_selfApproval", text)
-    text = gettext("To see whether this document is still valid, open %(verification_url)s")
-    yield _statement("labcal_verification", text % issue)
+    if issue["verification_url"]:
+        text = gettext("To see whether this document is still valid, open %(verification_url)s")
+        yield _statement("labcal_verification", text % issue)

@@ -65,7 +65,7 @@ def _methods(content: Content, outcome: Outcome) -> Iterator[Element]:
         yield dcc(
             "usedMethod",
             worded("name", gettext("Expanded uncertainty")),
-            worded("description", coverage_statement(outcome.document)),
+            worded("description", coverage_statement(outcome.document), sections.not_included(content, outcome.stage)),
             leaf("norm", "JCGM 101" if lookup(outcome.document, "monte_carlo.report") else "JCGM 100"),
             refType="basic_uncertainty",
         )

@@ -6,7 +6,7 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from budgets.models import Run
-from budgets.runs.api.serializers import RunSerializer
+from budgets.runs.api.serializers import RunFindingSerializer, RunSerializer
 from certificates.issuing import services
 from certificates.issuing.api.certificates import PDF, CertificateSerializer
 from certificates.issuing.downloads import draft_download
@@ -58,6 +58,7 @@ class ReviewSerializer(serializers.Serializer):
     fingerprint = serializers.CharField(help_text="Of all that the draft shows. Empty while there is no draft.")
     hindrances = serializers.ListField(child=serializers.CharField(), help_text="Why it cannot be issued.")
     warnings = serializers.ListField(child=serializers.CharField(), help_text="What to know before issuing.")
+    findings = RunFindingSerializer(many=True)
     steps = ReviewStepSerializer(many=True)
     replaces = serializers.IntegerField(allow_null=True, help_text="The certificate that this run is to replace.")
     keeps_scope = serializers.BooleanField(
@@ -84,6 +85,7 @@ class ReviewRoutes(Routes):
             "fingerprint": review.fingerprint,
             "hindrances": map(explain, review.blockers),
             "warnings": review.warnings,
+            "findings": review.run_status.findings,
             "steps": review.steps,
             "replaces": replacement and replacement.original_id,
             "keeps_scope": replacement and replacement.keeps_scope,

@@ -3,6 +3,7 @@
 from django.utils.translation import gettext
 
 from budgets.models import Run, RunState
+from budgets.runs import confirmations
 from budgets.runs.evaluations import request_evaluation
 from budgets.runs.services import duplicate
 from budgets.runs.status import ResultStatus, RunStatus
@@ -26,6 +27,7 @@ def replace(actor: User, certificate: Certificate, reason: str) -> Run:
         run = duplicate(certificate.run)
         validate_and_save(Replacement(original=certificate, run=run, reason=reason))
         _admit_standards(run)
+        confirmations.carry_over(certificate.run, run)
         if not RunStatus(run).evaluation_blockers:
             request_evaluation(run)
     return run

@@ -3,7 +3,6 @@
 import secrets
 from datetime import date
 
-from django.conf import settings
 from django.utils import timezone
 from django.utils.translation import gettext
 
@@ -19,6 +18,7 @@ from certificates.issuing.services.pdfs import request_pdf
 from certificates.issuing.services.review import awaiting_decision, take_step
 from certificates.models import Certificate, CertificateStatus, ReviewAction
 from instruments.standards.services import lock_calibration
+from labcal.core import address
 from labcal.core.errors import Conflict
 from labcal.core.models import Counter, User
 from labcal.core.permissions import require
@@ -26,14 +26,16 @@ from labcal.core.services import change
 from labcal.messages import Refused
 
 
-def issue(actor: User, run: Run, version: int | None = None, *, fingerprint: str = "") -> Certificate:
+def issue(
+    actor: User, run: Run, version: int | None = None, *, fingerprint: str = "", always_asks: bool = False
+) -> Certificate:
     """Issues a submitted run. `version` is the run's and `fingerprint` the Review's, as the signatory saw them."""
     require(actor, "certificates.issue")
     # Comparing a replacement with its original is slow, so it is done before the lock and vouched for under it.
-    seen = ready_to_issue(actor, run, version, fingerprint)
+    seen = ready_to_issue(actor, run, version, fingerprint, always_asks)
     content = with_changes(seen.content)
     with change(actor, "certificates.issue"):
-        review = ready_to_issue(actor, run, seen.run.version, seen.fingerprint)
+        review = ready_to_issue(actor, run, seen.run.version, seen.fingerprint, always_asks)
         certificate = _numbered(actor, review, content)
         certificate.save()
         _lock_calibrations(review.run, content)
@@ -47,8 +49,8 @@ def issue(actor: User, run: Run, version: int | None = None, *, fingerprint: str
     return certificate
 
 
-def ready_to_issue(actor: User, run: Run, version: int | None, fingerprint: str) -> Review:
-    review = awaiting_decision(actor, run, version)
+def ready_to_issue(actor: User, run: Run, version: int | None, fingerprint: str, always_asks: bool = False) -> Review:
+    review = awaiting_decision(actor, run, version, always_asks)
     require_authorised(actor, run.method, Duty.SIGN)
     if problems := review.blockers:
         raise Refused.because(problems)
@@ -86,7 +88,7 @@ def _numbered(signatory: User, review: Review, content: Content) -> Certificate:
             "issued_at": now.isoformat(timespec="seconds"),
             "signatory": person(signatory),
             "self_approved": certificate.self_approved,
-            "verification_url": settings.LABCAL_URL + certificate.check_path,
+            "verification_url": address.link_to(certificate.check_path),
         }
     }
     return certificate

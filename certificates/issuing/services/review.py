@@ -20,9 +20,9 @@ STATE_AFTER = {
 }
 
 
-def submit(actor: User, run: Run, version: int | None = None, *, comment: str = "") -> Run:
+def submit(actor: User, run: Run, version: int | None = None, *, comment: str = "", always_asks: bool = False) -> Run:
     with change(actor, "runs.edit"):
-        review = _review_in(RunState.DRAFT, run, version)
+        review = _review_in(RunState.DRAFT, run, version, always_asks)
         if problems := review.submission_blockers:
             raise Refused.because(problems)
         return take_step(actor, review.run, ReviewAction.SUBMITTED, comment)
@@ -44,16 +44,16 @@ def return_run(actor: User, run: Run, comment: str, version: int | None = None) 
         return take_step(actor, review.run, ReviewAction.RETURNED, comment)
 
 
-def awaiting_decision(signatory: User, run: Run, version: int | None) -> Review:
+def awaiting_decision(signatory: User, run: Run, version: int | None, always_asks: bool = False) -> Review:
     """The stored run's review, if this signatory may now return or issue it."""
-    review = _review_in(RunState.SUBMITTED, run, version)
+    review = _review_in(RunState.SUBMITTED, run, version, always_asks)
     if review.may_not_sign(signatory):
         raise PermissionDenied(gettext("You worked on this run, so another signatory must review it."))
     return review
 
 
-def _review_in(state: RunState, run: Run, version: int | None) -> Review:
-    review = Review.of_stored(run)
+def _review_in(state: RunState, run: Run, version: int | None, always_asks: bool = False) -> Review:
+    review = Review.of_stored(run, always_asks)
     if review.run.state != state:
         text = gettext("This needs a run whose state is “%(needed)s”, and its state is now “%(state)s”.")
         raise Conflict(text % {"needed": state.label, "state": review.run.get_state_display()})

@@ -31,7 +31,7 @@ from labcal.messages import Refused
 
 
 def review_panel(user: User, run: Run) -> dict[str, Any] | None:
-    review = Review(run)
+    review = Review(run, always_asks=True)
     run_status, steps = review.run_status, review.steps
     replacement = Replacement.objects.filter(run=run).first()
     if not (steps or replacement or review.has_draft):
@@ -47,7 +47,7 @@ def review_panel(user: User, run: Run) -> dict[str, Any] | None:
         # The run's page itself says why a draft has no result.
         "blockers": [
             explain(problem)
-            for problem in blockers
+            for problem in review.briefly(blockers)
             if run.state == RunState.SUBMITTED or run_status.result == ResultStatus.CURRENT
         ],
         "took_part": review.took_part(user),
@@ -84,7 +84,7 @@ class Submit(ReviewPage):
         # The second click of a double click finds its work done.
         if self.run.state == RunState.SUBMITTED and Review(self.run).steps[-1].person == self.user:
             return self.run
-        return services.submit(self.user, self.run, **self.entered)
+        return services.submit(self.user, self.run, **self.entered, always_asks=True)
 
 
 class Return(ReviewPage):
@@ -113,7 +113,7 @@ class Issue(ReviewPage):
     def review(self) -> Review:
         # The link on the run's page names what that page showed.
         fingerprint = (self.posted or self.request.GET).get("fingerprint", "")
-        return ready_to_issue(self.user, self.run, None, fingerprint)
+        return ready_to_issue(self.user, self.run, None, fingerprint, always_asks=True)
 
     def dispatch(self, request: HttpRequest, *args: Any, **kwargs: Any) -> HttpResponseBase:
         try:
@@ -136,7 +136,9 @@ class Issue(ReviewPage):
 
     def perform(self) -> Certificate:
         seen = self.entered
-        certificate = services.issue(self.user, self.run, seen["version"], fingerprint=seen["fingerprint"])
+        certificate = services.issue(
+            self.user, self.run, seen["version"], fingerprint=seen["fingerprint"], always_asks=True
+        )
         messages.success(self.request, gettext("Issued as %(number)s.") % {"number": certificate})
         return certificate
 
@@ -146,7 +148,13 @@ class Issue(ReviewPage):
 
     def get_context_data(self, **context: Any) -> dict[str, Any]:
         rows = [row for facts in sections.cover(self.review.content) for row in facts.filled]
-        return super().get_context_data(summary={"filled": rows}, took_part=self.review.took_part(self.user), **context)
+        return super().get_context_data(
+            summary={"filled": rows},
+            results=sections.results(self.review.content),
+            findings=self.review.run_status.findings,
+            took_part=self.review.took_part(self.user),
+            **context,
+        )
 
 
 class TakeBack(ButtonPage):

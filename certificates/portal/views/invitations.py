@@ -17,7 +17,7 @@ from django.views.decorators.http import require_http_methods
 from certificates.portal import invitations
 from certificates.portal.forms import AcceptanceForm, InvitationForm
 from certificates.portal.models import Invitation, InvitationStatus
-from labcal.core import mail
+from labcal.core import address, mail
 from labcal.core.models import Customer
 from labcal.core.web.blocks import Block, Facts
 from labcal.core.web.editing import ButtonPage, EditPage
@@ -94,7 +94,8 @@ class InvitationPage(RecordPage):
         return [Facts("", facts_of(self.record, "customer", "full_name", "language", *outcome))]
 
     def get_context_data(self, **context: Any) -> dict[str, Any]:
-        return super().get_context_data(link=invitations.link_to_pass_on(self.record), **context)
+        link = invitations.link_to_pass_on(self.record)
+        return super().get_context_data(link=link, address_advice=address.advice(), **context)
 
 
 class Resend(ButtonPage):

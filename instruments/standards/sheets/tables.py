@@ -75,7 +75,7 @@ class ErrorTableSheet(FiguresSheet):
             "(error = reading − true value), and changes the sign of corrections for you."
         )
         yield Section(_("Table of errors"), table, advice)
-        advice = _("Half-widths. One that is left empty is left out of budgets, and each result says so.")
+        advice = _("Half-widths. If the drift is empty, certificates say that their uncertainty does not include it.")
         yield Section(_("Between calibrations"), limit_fields(unit), advice)
 
     def check(self, value: dict[str, Any]) -> Iterator[Problem]:

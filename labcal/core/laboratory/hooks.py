@@ -1,6 +1,9 @@
+from typing import Any
+
 from django.utils.translation import gettext_lazy as _
 
-from labcal.core.models import Laboratory
+from labcal.core import address
+from labcal.core.models import Laboratory, User
 from labcal.core.web import extensions
 from labcal.core.web.extensions import FirstStep, MenuItem
 
@@ -15,3 +18,10 @@ extensions.first_steps.append(
         lambda: Laboratory.objects.exists(),
     )
 )
+
+
+def address_advice(user: User, record: Any) -> dict[str, Any] | None:
+    return {"advice": advice} if (advice := address.advice()) else None
+
+
+extensions.home_panels.append(extensions.Panel(0, "core/address_advice.html", address_advice, "laboratory.manage"))

@@ -23,7 +23,8 @@ def populate(sample: Sample) -> None:
         "readout": records.standard(sample, "DMM-01", "readout", "Multimeter", published["readout"], unit="Ω"),
         "medium": records.standard(sample, "BLK-01", "block", "Dry block", published["medium"]),
     }
-    procedure = records.procedure(sample, "P-01", "Contact thermometers by comparison", "comparison")
+    title = "Contact thermometers by comparison"
+    procedure = records.procedure(sample, "P-01", title, "comparison", missing_terms=records.CONTACT_TERMS)
     dairy, foundry = sample.customers
 
     def pt100(customer: Any, serial_number: str, tag: str) -> Instrument:

@@ -29,6 +29,7 @@ POINTS = (0, 50, 100, 150)
 SPRT: dict[str, Any] = {"kind": "sprt", "rtp": 25.4812, "a": -1.2e-4, "range": [-5, 232]}
 # By the age of its calibration in days, the SPRT's error. The last is out of tolerance.
 SPRT_ERRORS = {1090: 0.0, 730: 0.001, 370: 0.002, 10: 0.042}
+NO_HYSTERESIS = {"term": "instrument.hysteresis", "negligible": "None was seen over this narrow range."}
 ICE_BATH = {"value": 0, "half_width": 0.01}
 
 
@@ -117,7 +118,8 @@ def _equipped(sample: Sample) -> Bench:
         issuer = {"issuer": "Example Electrical Laboratory", "accreditation": "Example Accreditation 0042"}
         _outside(sample, readout, figures, 1100, 1400, {"institute": INSTITUTE, "upstream": upstream}, **issuer)
     title = "The laboratory's own thermometers"
-    procedure = records.procedure(sample, "P-07", title, "comparison", checks=[], ice_point="optional")
+    relaxed = {"checks": [], "ice_point": "optional", "missing_terms": [*records.CONTACT_TERMS, NO_HYSTERESIS]}
+    procedure = records.procedure(sample, "P-07", title, "comparison", **relaxed)
     return Bench(sample, procedure, bath, bridge, voltmeter)
 
 
@@ -165,7 +167,7 @@ def _infrared(bench: Bench, thermocouple: Standard, emfs: Sequence[float]) -> Ce
         {"nominal": at, "reference": [emf] * 3, "indication": [at + 0.2, at + 0.3, at + 0.2]}
         for at, emf in zip(POINTS[1:], emfs[1:], strict=True)
     ]
-    relaxed = {"ice_point": "optional", "readings_per_point": 3}
+    relaxed = {"ice_point": "optional", "readings_per_point": 3, "missing_terms": [NO_HYSTERESIS]}
     run = start_run(
         sample.technician,
         records.procedure(sample, "P-IR7", "Infrared thermometers, without ice", "infrared", **relaxed),
