@@ -72,6 +72,7 @@ RELATIONS = {
     "job": "jobs",
     "item": "job-items",
     "id": "certificates",
+    "certificate": "certificates",
     "user": "tokens",
 }
 
@@ -132,6 +133,7 @@ class Side:
             "jobs": self.certificate.job,
             "job-items": self.certificate.run.item,
             "runs": self.certificate.run,
+            "notices": customer.notices.first(),
             "people": self.person,
             "tokens": self.person.tokens.first(),
         }

@@ -6,6 +6,7 @@ from django.db import transaction
 from budgets.logs.models import ChannelMap
 from budgets.models import Run
 from certificates.models.recall import Finding, Nonconformity
+from certificates.notices.models import Notice
 from certificates.portal import invitations
 from certificates.portal.models import Invitation
 from certificates.recall.services import open_nonconformity
@@ -45,7 +46,18 @@ def _sample_with_what_it_lacks():
     # It is switched off and has no task, so nothing is ever sent.
     webhook = Webhook.objects.create(name="Orders", url="https://receiver.test/", is_active=False)
     webhook.deliveries.create(event="webhook.test", body="{}")
+    _tell_the_customers(made)
     used = Standard.objects.get(pk=Run.objects.filter(state="issued").last().uses.first().standard_id)
     doubt = {"doubt_from": days_ago(60), "doubt_until": days_ago(0), "description": STAFF_ONLY}
     open_nonconformity(made.quality_manager, Nonconformity(standard=used, finding=Finding.values[-1], **doubt))
     return made
+
+
+def _tell_the_customers(made):
+    """Of the sample's own nonconformity, which need not affect each of them."""
+    nonconformity = Nonconformity.objects.get()
+    for customer in made.customers:
+        about = {"nonconformity": nonconformity, "customer": customer, "language": customer.language}
+        told = {"means": "telephone", "told_by": STAFF_ONLY, "told_to": STAFF_ONLY, "told_on": days_ago(0)}
+        notice = Notice.objects.create(**about, **told, issued_on=days_ago(0), issued_by=made.quality_manager)
+        notice.items.create(certificate=customer.certificates.first(), outcome="notify")

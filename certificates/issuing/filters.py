@@ -5,11 +5,12 @@ from django.utils.translation import gettext_lazy as _
 
 from certificates.issuing import due
 from certificates.models import Certificate, CertificateStatus
-from labcal.core.web.filters import DayFilter, IdFilter, RecordFilters, Sorting, choices
+from labcal.core.web.filters import DayFilter, IdFilter, RecordFilters, Sorting, choices, yes_or_no
 
 
 class CertificateFilters(RecordFilters):
     status = choices("status", _("Status"), CertificateStatus.choices)
+    has_notice = yes_or_no("notice_on", _("With a notice"), lookup_expr="isnull", exclude=True)
     issued_from = DayFilter("issued_on", "gte", label=_("Issued from"))
     issued_to = DayFilter("issued_on", "lte", label=_("Issued until"))
     due_by = DayFilter(label=_("Due by"), method="only_due_by")

@@ -21,6 +21,8 @@ MOST_LINES = 8
 
 
 def status_badge(certificate: Certificate) -> Badge:
+    if certificate.is_valid_with_notice:
+        return Badge(gettext("See the notice"), "warning")
     return Badge(certificate.get_status_display(), TONES[CertificateStatus(certificate.status)])
 
 

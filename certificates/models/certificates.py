@@ -22,7 +22,7 @@ class Certificate(Record):
     is_numerous = True
     secret_fields = ("token",)
     digest_fields = ("content",)
-    unversioned_fields = ("pdf", "dcc", "signing_key", "task")
+    unversioned_fields = ("pdf", "dcc", "signing_key", "task", "notice_on")
     frozen_fields = (
         *("number", "run", "customer", "instrument", "job", "signatory", "self_approved", "replaces", "content"),
         *("subject", "serial_number", "tag", "customer_name", "measured_on", "issued_on", "due_on", "token"),
@@ -72,6 +72,8 @@ class Certificate(Record):
     )
     withdrawn_on = models.DateField(_("withdrawn on"), null=True)
     withdrawn_reason = models.TextField(_("why it was withdrawn"), max_length=1000, blank=True)
+    # The date of the latest notice that says that a nonconformity affects it; certificates.notices keeps it.
+    notice_on = models.DateField(_("notice issued on"), null=True)
 
     class Meta:
         ordering = ["-id"]
@@ -93,6 +95,10 @@ class Certificate(Record):
     @property
     def check_path(self) -> str:
         return reverse("certificate-check", args=[self.token])
+
+    @property
+    def is_valid_with_notice(self) -> bool:
+        return self.status == CertificateStatus.VALID and self.notice_on is not None
 
     @property
     def successor(self) -> "Certificate | None":

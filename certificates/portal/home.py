@@ -45,7 +45,9 @@ def _news_line(certificate: Any) -> Line:
         CertificateStatus.VALID: gettext("Issued on %(day)s"),
         CertificateStatus.REPLACED: gettext("Replaced on %(day)s"),
         CertificateStatus.WITHDRAWN: gettext("Withdrawn on %(day)s"),
-    }[certificate.status] % {"day": date_format(certificate.withdrawn_on or certificate.changed_on)}
+    }[certificate.status] % {"day": date_format(certificate.withdrawn_on or certificate.status_on)}
+    if certificate.is_valid_with_notice:
+        happened = gettext("Notice of %(day)s") % {"day": date_format(certificate.notice_on)}
     badge, title = status_badge(certificate), f"{certificate.number}: {certificate.subject}"
     detail = _joined(certificate.serial_number, certificate.tag, happened)
     return Line(certificate.get_absolute_url(), title, detail, badge.text, badge.tone)

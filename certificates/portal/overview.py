@@ -37,9 +37,11 @@ class Overview:
 
     @property
     def latest(self) -> Any:
-        """By `changed_on`, the day when each was issued, replaced or withdrawn: a withdrawal is news too."""
+        """By `changed_on`, the day when each was issued, replaced, withdrawn or put in a notice."""
         ends = (Coalesce(day, "issued_on") for day in ("withdrawn_on", "replaced_by__issued_on"))
-        return self._certificates.annotate(changed_on=Greatest(*ends)).order_by("-changed_on", "-id")
+        dated = self._certificates.annotate(status_on=Greatest(*ends))
+        changed_on = Greatest("status_on", Coalesce("notice_on", "issued_on"))
+        return dated.annotate(changed_on=changed_on).order_by("-changed_on", "-id")
 
     @property
     def new(self) -> Any:

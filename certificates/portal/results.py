@@ -10,6 +10,7 @@ from django.utils.translation import gettext
 from budgets.models import Stage
 from budgets.presentation.results import VERDICTS
 from certificates.content.frozen import certified_in
+from certificates.issuing.listings import status_badge
 from certificates.models import Certificate
 from labcal import units
 from labcal.core.formats import in_active_language
@@ -85,7 +86,7 @@ def _headings() -> list[Any]:
 
 def rows_of(certificate: Certificate) -> Iterator[list[Any]]:
     """A row for each point, for `under_headings`."""
-    names = [certificate.number, certificate.get_status_display(), certificate.subject, certificate.serial_number]
+    names = [certificate.number, str(status_badge(certificate)), certificate.subject, certificate.serial_number]
     for result in results_of(certificate):
         row, uncertainty, unit = result.row, result.row.uncertainty, result.row.result.unit
         beside = (row.beside.get(role) for role in _BESIDE)

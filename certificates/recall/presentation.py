@@ -97,7 +97,7 @@ def totals(nonconformity: Nonconformity) -> dict[str, Any]:
 
 
 def points_table(impact: Impact) -> Table:
-    points = _as_stated(impact)
+    points = points_as_stated(impact)
     unit = units.shared_unit(point["unit"] for point in points)
     nominal_unit = units.shared_unit(point.get("nominal_unit", units.CELSIUS) for point in points)
     columns: list[tuple[Heading, Any]] = []
@@ -130,7 +130,7 @@ def points_table(impact: Impact) -> Table:
     return Table(gettext("Point by point"), [heading for heading, _cell in columns], rows, [note])
 
 
-def _as_stated(impact: Impact) -> list[dict[str, Any]]:
+def points_as_stated(impact: Impact) -> list[dict[str, Any]]:
     """The examined points with their printed figures. A release that did not keep those leaves them to the run."""
     points = impact.points
     if points and "stated" not in points[0]:

@@ -6,6 +6,7 @@ from itertools import groupby
 from typing import Any
 
 from django.conf import settings
+from django.db.models import F
 from django.utils import translation
 from django.utils.translation import gettext
 
@@ -165,6 +166,8 @@ def to_tell(nonconformity: Nonconformity) -> Any:
     """The customers' certificates whose decision is anything but that they simply stand, by customer."""
     told = [Remedy.NOTIFY, Remedy.REPLACE, Remedy.WITHDRAW]
     issued = nonconformity.impacts.in_full().filter(run__certificate__customer__isnull=False, decision__remedy__in=told)
+    # A run that was corrected before its issue never had wrong results on a certificate.
+    issued = issued.exclude(decision__corrected_run=F("run"))
     customer = "run__item__job__customer"
     return issued.filter(**{f"{customer}__own": None}).order_by(f"{customer}__name", f"{customer}__id", "run_id")
 

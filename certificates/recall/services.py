@@ -1,6 +1,6 @@
 """Opening, amending, deciding and closing. Each takes the acting person first."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 
 from django.db.models import Max
 from django.utils.translation import gettext, ngettext
@@ -22,6 +22,8 @@ FIGURES = {"calibration", "as_found", "offset", "offset_uncertainty"}
 PERIOD = {"doubt_from", "doubt_until"}
 # The write lock is given up after so many decisions, so that others can go on working.
 DECISIONS_AT_ONCE = 200
+# Features above this one add their own reasons against closing.
+closing_checks: list[Callable[[Nonconformity], Iterable[str]]] = []
 
 
 def suggest_period(nonconformity: Nonconformity) -> None:
@@ -177,7 +179,8 @@ def outstanding(nonconformity: Nonconformity) -> list[str]:
             ),
         ),
     ]
-    return [text % {"count": count} for count, text in counted if count]
+    reasons = [text % {"count": count} for count, text in counted if count]
+    return [*reasons, *(reason for check in closing_checks for reason in check(nonconformity))]
 
 
 def close(actor: User, nonconformity: Nonconformity, cause: str, action: str) -> Nonconformity:

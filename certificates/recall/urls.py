@@ -10,7 +10,6 @@ urlpatterns = [
     path("nonconformities/<int:pk>/list-again/", views.ListAgain.as_view(), name="nonconformity-list-again"),
     path("nonconformities/<int:pk>/replace/", views.DraftReplacements.as_view(), name="nonconformity-replace"),
     path("nonconformities/<int:pk>/withdraw/", views.WithdrawCertificates.as_view(), name="nonconformity-withdraw"),
-    path("nonconformities/<int:pk>/customers/", views.Customers.as_view(), name="nonconformity-customers"),
     path("nonconformities/<int:pk>/close/", views.Close.as_view(), name="nonconformity-close"),
     path("impacts/<int:pk>/", views.ImpactPage.as_view(), name="impact"),
 ]

@@ -38,7 +38,7 @@ def _period(nonconformity: Nonconformity) -> str:
     return gettext("%(low)s to %(high)s") % ends
 
 
-def _export(page: Page, rows: spreadsheets.Rows, name: str) -> Any:
+def export(page: Page, rows: spreadsheets.Rows, name: str) -> Any:
     try:
         return spreadsheets.export(rows, name, page.request.GET["export"])
     except Refused as refusal:
@@ -129,7 +129,7 @@ class NonconformityPage(RecordPage):
 
     def get(self, request: HttpRequest, *args: Any, **kwargs: Any) -> Any:
         if "export" in request.GET:
-            return _export(self, presentation.impact_rows(self.found), f"{self.record}-results")
+            return export(self, presentation.impact_rows(self.found), f"{self.record}-results")
         return super().get(request, *args, **kwargs)
 
     def post(self, request: HttpRequest, **kwargs: Any) -> HttpResponse:
@@ -299,23 +299,6 @@ class Close(PartPage, FormPage):
     def get_context_data(self, **context: Any) -> dict[str, Any]:
         outstanding = [] if self.posted else services.outstanding(self.nonconformity)
         return super().get_context_data(outstanding=outstanding, **context)
-
-
-class Customers(PartPage):
-    template_name = "certificates/recall/customers.html"
-    title = _("Customers to tell")
-
-    def get(self, request: HttpRequest, *args: Any, **kwargs: Any) -> Any:
-        if "export" in request.GET:
-            return _export(self, remedies.customer_rows(self.nonconformity), f"{self.nonconformity}-customers")
-        return super().get(request, *args, **kwargs)
-
-    def get_context_data(self, **context: Any) -> dict[str, Any]:
-        customers = [
-            (customer, presentation.rows_of(impacts)) for customer, impacts in remedies.by_customer(self.nonconformity)
-        ]
-        undecided = self.nonconformity.impacts.undecided().count()
-        return super().get_context_data(customers=customers, undecided=undecided, **context)
 
 
 class ImpactPage(FormPage):

@@ -8,6 +8,8 @@ from django.dispatch import receiver
 
 from certificates.issuing import signals
 from certificates.models import Certificate
+from certificates.notices.models import Notice
+from certificates.notices.signals import notice_issued
 from certificates.webhooks import deliveries
 from certificates.webhooks.models import Event, Webhook
 from instruments.models import CheckPlan, Standard
@@ -47,6 +49,14 @@ def _replaced(certificate: Certificate, **others: Any) -> None:
 @receiver(signals.withdrawn)
 def _withdrawn(certificate: Certificate, **others: Any) -> None:
     _about(Event.WITHDRAWN, certificate)
+
+
+@receiver(notice_issued)
+def _notice_issued(notice: Notice, **others: Any) -> None:
+    reference = notice.nonconformity.number
+    items = list(notice.items.values("certificate", "outcome"))
+    data = {"id": notice.pk, "reference": reference, "customer": notice.customer_id, "issued_on": notice.issued_on}
+    _announce(Event.NOTICE, reference, data | {"items": items})
 
 
 @receiver(standard_due)

@@ -20,6 +20,7 @@ class Event(models.TextChoices):
     ISSUED = "certificate.issued", _("A certificate is issued")
     REPLACED = "certificate.replaced", _("A certificate is replaced")
     WITHDRAWN = "certificate.withdrawn", _("A certificate is withdrawn")
+    NOTICE = "notice.issued", _("A notice to a customer is issued")
     STANDARD_DUE = "standard.due", _("A standard falls due")
 
 

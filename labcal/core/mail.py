@@ -41,13 +41,19 @@ class Letter:
 
 Composer = Callable[..., Letter | None]
 _composers: dict[str, Composer] = {}
+_when_sent: dict[str, Callable[..., None]] = {}
 
 
-def composer(name: str) -> Callable[[Composer], Composer]:
-    """Registers `function(**arguments)`. It returns None if the news has been overtaken while the letter waited."""
+def composer(name: str, when_sent: Callable[..., None] | None = None) -> Callable[[Composer], Composer]:
+    """Registers `function(**arguments)`. It returns None if the news has been overtaken while the letter waited.
+
+    `when_sent(**arguments)` is called once the mail server has accepted a letter, and may be called again.
+    """
 
     def register(function: Composer) -> Composer:
         _composers[name] = function
+        if when_sent:
+            _when_sent[name] = when_sent
         return function
 
     return register
@@ -79,30 +85,36 @@ def one_line(text: object) -> str:
     return " ".join("".join(letter if letter.isprintable() else " " for letter in str(text)).split())
 
 
-def failure(name: str, /, **arguments: Any) -> QuerySet[Task, str]:
-    """The error, if the task of the composer's letter with these arguments has failed. They may be OuterRefs."""
+def unfinished_tasks(name: str, /, **arguments: Any) -> QuerySet[Task]:
+    """The waiting, running and failed tasks of the composer's letters with these arguments. They may be OuterRefs."""
     same = [
         Exact(Cast(KT(f"arguments__arguments__{key}"), TextField()), Cast(value, TextField()))
         for key, value in arguments.items()
     ]
-    failed = Task.objects.filter(*same, status=TaskStatus.FAILED, name=TASK, arguments__letter=name)
-    return failed.values_list("error", flat=True)[:1]
+    unfinished = [TaskStatus.PENDING, TaskStatus.RUNNING, TaskStatus.FAILED]
+    return Task.objects.filter(*same, status__in=unfinished, name=TASK, arguments__letter=name)
+
+
+def failure(name: str, /, **arguments: Any) -> QuerySet[Task, str]:
+    """The error, if such a task has failed."""
+    return unfinished_tasks(name, **arguments).filter(status=TaskStatus.FAILED).values_list("error", flat=True)[:1]
 
 
 @tasks.handler(TASK, RETRY_DELAYS, label=_("Send an e-mail"))
 def deliver(progress: tasks.Progress, email_id: int, letter: str, arguments: dict[str, Any]) -> None:
     email = Email.objects.get(pk=email_id)
-    if email.sent_at:
-        return
-    with translation.override(email.language), timezone.override(Laboratory.current().zone):
-        written = _composers[letter](**arguments)
-    if written is None:
-        return
-    # If a worker dies between sending and noting it, the copy has the same id, and mailboxes can drop it.
-    unique = salted_hmac("labcal.mail", email.identity, algorithm="sha256").hexdigest()[:32]
-    with _final_rejection_refused():
-        message(email.to, written, unique).send()
-    Email.objects.filter(pk=email_id).update(sent_at=timezone.now())
+    if not email.sent_at:
+        with translation.override(email.language), timezone.override(Laboratory.current().zone):
+            written = _composers[letter](**arguments)
+        if written is None:
+            return
+        # If a worker dies between sending and noting it, the copy has the same id, and mailboxes can drop it.
+        unique = salted_hmac("labcal.mail", email.identity, algorithm="sha256").hexdigest()[:32]
+        with _final_rejection_refused():
+            message(email.to, written, unique).send()
+        Email.objects.filter(pk=email_id).update(sent_at=timezone.now())
+    if letter in _when_sent:
+        _when_sent[letter](**arguments)
 
 
 @contextmanager

@@ -12,6 +12,7 @@ from certificates.issuing import services as certificates
 from certificates.issuing.review import Review
 from certificates.models import Certificate
 from certificates.models.recall import Nonconformity
+from certificates.notices import services as notices
 from certificates.recall import fault_notices, remedies, services
 from certificates.recall.presentation import why_not_evaluated
 from certificates.traceability import services as traceability
@@ -183,6 +184,7 @@ def test_replacements_use_the_corrected_figures_level_by_level(bench, pyramid):
     services.list_again(bench.manager, nonconformity)
     tasks.run_waiting()
     assert {impact.run for impact in nonconformity.impacts.all()} == {one.run for one in originals}
+    notices.record(bench.manager, nonconformity, bench.customer, means="letter", told_to="Quality office")
     assert not services.close(bench.manager, nonconformity, "Shock", "Checks").is_open
     with pytest.raises(Conflict, match="closed"):
         bench.decide(nonconformity, "stands", pyramid.sold)
@@ -305,7 +307,7 @@ def test_customers_to_tell_leave_out_ourselves_and_what_simply_stands(bench, pyr
     assert told == [("Other Foundry", [gone]), ("Test Dairy", [pyramid.sold])]
     remedies.withdraw_certificates(bench.manager, nonconformity, "Our reference read high.")
     assert list(Certificate.objects.filter(status="withdrawn")) == [gone]
-    assert services.outstanding(nonconformity) == []
+    assert services.outstanding(nonconformity) == ["2 customers have not been told."]
 
 
 @pytest.mark.parametrize(

@@ -39,7 +39,7 @@ class CertificateSerializer(serializers.ModelSerializer):
         fields = [
             *("id", "number", "status", "subject", "serial_number", "tag", "customer_name"),
             *("customer", "instrument", "job", "measured_on", "issued_on", "due_on", "self_approved"),
-            *("replaces", "replaced_by", "withdrawn_on", "withdrawn_reason"),
+            *("replaces", "replaced_by", "withdrawn_on", "withdrawn_reason", "notice_on"),
             *("pdf_sha256", "verification_url", "next_due_on", "run", "task"),
         ]
 

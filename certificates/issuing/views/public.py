@@ -1,6 +1,7 @@
-"""The page that a certificate's QR code leads to. It needs no account, and says no more than the status."""
+"""The page that a certificate's QR code leads to. It needs no account, and gives no result and no name."""
 
 import hashlib
+from collections.abc import Callable
 
 from django.contrib.auth.decorators import login_not_required
 from django.http import HttpRequest, HttpResponse
@@ -20,6 +21,8 @@ DIFFERS = gettext_lazy(
     "Your copy differs from the file that the laboratory issued. It may have been altered, scanned or saved "
     "again by another program. Ask the laboratory for the original."
 )
+# What features above this one say of a valid certificate with a notice. Anyone may read it.
+notes: list[Callable[[Certificate], list[str]]] = []
 
 
 def _answer_from_size(request: HttpRequest, length: int, token: str) -> HttpResponse | None:
@@ -49,7 +52,13 @@ def _certificate(token: str) -> Certificate:
 
 
 def _page(request: HttpRequest, certificate: Certificate, tone: str = "", finding: str = "") -> HttpResponse:
-    context = {"title": gettext("Check a certificate"), "number": certificate.number, "status": certificate.status}
+    context: dict[str, object] = {
+        "title": gettext("Check a certificate"),
+        "number": certificate.number,
+        "status": certificate.status,
+    }
+    if certificate.is_valid_with_notice:
+        context |= {"notice_on": certificate.notice_on, "notes": [one for note in notes for one in note(certificate)]}
     response = render(request, "certificates/check.html", context | {"tone": tone, "finding": finding})
     response["X-Robots-Tag"] = "noindex"
     return response

@@ -126,7 +126,7 @@ class OverviewRoutes(Routes):
     @extend_schema(responses=CertificateSerializer(many=True))
     @action(detail=False)
     def new(self, request: Request) -> Response:
-        """The certificates that were issued, replaced or withdrawn in the last 30 days."""
+        """The certificates that were issued, replaced, withdrawn or put in a notice in the last 30 days."""
         return self._page_of_certificates(with_next_due(Overview.of(self.user).new))
 
     @extend_schema(responses=DueSerializer(many=True))

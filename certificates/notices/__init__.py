@@ -1,0 +1,1 @@
+"""Telling customers what a nonconformity means for their certificates."""
