@@ -29,6 +29,7 @@ METHODS = (*READING, "POST", "PUT", "PATCH", "DELETE", "TRACE")
 MISSING = 987654321
 # What an id stands for, by the part of the path before it.
 KINDS = {
+    "affected-certificates": "certificates.AffectedCertificate",
     "audit-entries": "core.AuditEntry",
     "audit-trail": "core.AuditEntry",
     "authorisations": "budgets.Authorisation",

@@ -5,6 +5,8 @@ from django.db import transaction
 
 from budgets.logs.models import ChannelMap
 from budgets.models import Run
+from certificates.corrections.models import AffectedCertificate
+from certificates.models import Certificate
 from certificates.models.recall import Finding, Nonconformity
 from certificates.notices.models import Notice
 from certificates.portal import invitations
@@ -15,6 +17,7 @@ from certificates.webhooks.models import Webhook
 from instruments.models import Instrument, Job, Standard
 from labcal import sample
 from labcal.core.people import services
+from labcal.metrology.corrections import LATEST
 from tests import PASSWORD
 from tests.builders import days_ago
 from tests.certificates.conftest import quick_pdfs
@@ -42,6 +45,9 @@ def _sample_with_what_it_lacks():
         services.create_token(person, customer.name)
         invitations.invite(made.technician, Invitation(customer=customer, email="invited@example.org"))
     generate_key(made.administrator)
+    AffectedCertificate(
+        certificate=Certificate.objects.first(), corrected_to=LATEST, corrections=["c_near_zero"]
+    ).save()
     ChannelMap.objects.get_or_create(name="Bench", references={}, items=[])
     # It is switched off and has no task, so nothing is ever sent.
     webhook = Webhook.objects.create(name="Orders", url="https://receiver.test/", is_active=False)

@@ -16,6 +16,8 @@ from budgets.runs.documents import documents_of, located
 from budgets.runs.entries import Calibrations, calibrations_of, entries_of, uses_of
 from budgets.runs.findings import Findings, findings_of
 from budgets.runs.ice_points import stale_ice_points
+from budgets.runs.outdated import corrected_faults
+from labcal.core.formats import in_active_language
 from labcal.core.models import TaskStatus
 from labcal.core.models.fields import json_digest
 from labcal.messages import Message, Problem, Refused
@@ -86,11 +88,19 @@ class RunStatus:
         return documents_of(self.entries)
 
     @cached_property
+    def correction_note(self) -> str:
+        """Why a result with the present inputs is out of date all the same."""
+        if self.is_closed or self.evaluation is None or not (faults := corrected_faults(self.evaluation)):
+            return ""
+        text = gettext("An earlier version of labcal computed this result. %(faults)s Compute it again.")
+        return text % {"faults": " ".join(map(in_active_language, faults))}
+
+    @cached_property
     def result(self) -> ResultStatus:
         evaluation = self.evaluation
         if evaluation is None:
             return ResultStatus.NONE
-        if not self.is_closed and evaluation.fingerprint != self.fingerprint:
+        if not self.is_closed and (evaluation.fingerprint != self.fingerprint or self.correction_note):
             return ResultStatus.STALE
         if evaluation.results:
             return ResultStatus.CURRENT
@@ -116,7 +126,13 @@ class RunStatus:
             return []
         problems = self.evaluation_blockers or self.worker_blockers
         if not problems and self.result == ResultStatus.STALE:
-            problems = [Problem((), gettext("An input has changed since the result was computed. Compute it again."))]
+            problems = [
+                Problem(
+                    (),
+                    self.correction_note
+                    or gettext("An input has changed since the result was computed. Compute it again."),
+                )
+            ]
         elif not problems and self.result != ResultStatus.CURRENT:
             problems = [Problem((), gettext("The run has no result yet."))]
         asks = self.always_asks or bool(self.entries.defaults.get("confirm_findings"))

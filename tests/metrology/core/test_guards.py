@@ -181,6 +181,7 @@ def faulty_documents(run, standard):
 def test_each_correction_is_found_in_a_result_that_lacks_it(run, standard, code):
     document = faulty_documents(run, standard)[code]
     assert [one.correction.code for one in evaluate_as_then(document, OF_THE_RELEASE, examples.file).effects] == [code]
+    assert CORRECTIONS[code].may_affect(document)
 
 
 def test_a_result_of_this_version_lacks_no_correction():
