@@ -39,9 +39,13 @@ def current(certificates: Any) -> Any:
     return certificates.filter(_is_current())
 
 
-def with_next_due(certificates: Any) -> Any:
-    """Adds `next_due_on`: the instrument's due date on its current certificate, and None on its others."""
-    return certificates.annotate(next_due_on=Case(When(Q(_is_current(), due_on__isnull=False), then=_DUE_ON)))
+def with_next_due(certificates: Any, *, for_sorting: bool = False) -> Any:
+    """Adds `next_due_on`: the instrument's due date on its current certificate, and None on its others.
+
+    A page looks up each of its few rows. To sort, one pass over all is much quicker.
+    """
+    is_current = Q(pk__in=current(certificates).values("pk")) if for_sorting else _is_current()
+    return certificates.annotate(next_due_on=Case(When(Q(is_current, due_on__isnull=False), then=_DUE_ON)))
 
 
 def next_due_on(certificate: Certificate) -> date | None:

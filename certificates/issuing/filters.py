@@ -35,7 +35,8 @@ class CertificateFilters(RecordFilters):
 
     def __init__(self, *args: Any, **options: Any) -> None:
         super().__init__(*args, **options)
-        self.queryset: Any = due.with_next_due(self.queryset)
+        for_sorting = "next_due_on" in self.data.get("ordering", "")
+        self.queryset: Any = due.with_next_due(self.queryset, for_sorting=for_sorting)
 
     def only_due_by(self, queryset: Any, name: str, day: date) -> Any:
         return due.due_by(queryset, day)

@@ -35,7 +35,8 @@ def due(api, pages, customer_user):
     def everywhere():
         found = listed("overview/due/")
         assert listed(f"certificates/?due_by={FAR}") == found
-        assert {number: day for number, day in listed("certificates/").items() if day} == found
+        for path in ("certificates/", "certificates/?ordering=next_due_on"):
+            assert {number: day for number, day in listed(path).items() if day} == found
         for path in ("/certificates/?", "/certificates/due/?", f"/certificates/?due_by={FAR}&"):
             assert exported(f"{path}export=csv") == found
         return found
