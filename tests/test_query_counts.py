@@ -17,6 +17,8 @@ pytestmark = pytest.mark.django_db
 
 # Including those that every request makes to find the laboratory and the person.
 QUERIES = {
+    "/affected-certificates/": 7,
+    "/api/v1/affected-certificates/": 4,
     "/api/v1/audit-entries/": 4,
     "/api/v1/authorisations/": 4,
     "/api/v1/calibrations/": 4,
