@@ -17,7 +17,7 @@ from certificates.models.recall import Impact
 from certificates.portal.results import result_rows
 from certificates.printing import render_pdf
 from certificates.recall import shifts
-from certificates.recall.presentation import points_table
+from certificates.recall.presentation import points_tables
 from labcal import metrology
 from labcal.cli.evaluate import report
 from labcal.metrology import examples, methods
@@ -56,7 +56,7 @@ def test_all_that_shows_results_gives_the_pdfs_figures(method, whole_laboratory,
     for row in rows:
         assert has_line(printed, row.result.text, *([row.uncertainty.U_text] if row.uncertainty else []))
 
-    examined = points_table(Impact(run=run, points=list(shifts.compared(outcomes, outcomes))))
+    (examined,) = points_tables(Impact(run=run, points=list(shifts.compared(outcomes, outcomes))))
     stated = 2 + (len(outcomes) > 1)
     assert column(examined, stated) == column(examined, stated + 1) == [row.result.text for row in rows]
 

@@ -134,7 +134,8 @@ class StandardUse(Record):
         Calibration, models.PROTECT, null=True, blank=True, related_name="uses", verbose_name=_("calibration")
     )
     # For a measurement that is worked over after the event. While the run keeps the day `measured_on`, the standard
-    # may be out of service, and any `figures` stand in for those of `calibration`. `numbers` names the recalls.
+    # may be out of service, and any `figures` stand in for those of `calibration`. `numbers` names the recalls,
+    # `corrections` what those figures come from, and `correlated` says that both references have one recall's fault.
     recall = ExactJSONField(_("as recalled"), default=dict, blank=True)
 
     class Meta:

@@ -55,6 +55,8 @@ def _standard_entries(run: Run, uses: list[StandardUse]) -> dict[str, dict[str, 
     for role, recall in ((use.role, use.recall) for use in uses):
         if recall.get("measured_on") == run.measured_on.isoformat():
             entries[role]["recalls"] = recall["numbers"]
+            if recall.get("correlated"):
+                entries[role]["correlated"] = True
             if "figures" in recall and recall["calibration"] == entries[role]["calibration"]:
                 entries[role] |= {"figures": recall["figures"], "corrected": True}
     return entries

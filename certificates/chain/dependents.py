@@ -6,6 +6,7 @@ from typing import Any
 from django.db.models import Q
 
 from budgets.models import RunState, StandardUse
+from certificates.chain.corrections import uses_citing
 from certificates.models.traceability import Adoption
 from instruments.models import Standard
 
@@ -13,7 +14,7 @@ from instruments.models import Standard
 def descendants(direct: Q, except_runs: Collection[int] = ()) -> dict[int, int]:
     """By id, the calibrations that descend from these uses of a standard, each with the level of the work it came from.
 
-    It takes one query a level, and never reads the certificates that no standard has adopted.
+    It takes two queries a level, and never reads the certificates that no standard has adopted.
     """
     levels: dict[int, int] = {}
     uses, level = direct, 1
@@ -27,7 +28,7 @@ def descendants(direct: Q, except_runs: Collection[int] = ()) -> dict[int, int]:
         if not found:
             return levels
         levels |= found
-        uses, level = Q(calibration__in=list(found)), level + 1
+        uses, level = Q(calibration__in=list(found)) | Q(pk__in=list(uses_citing(found))), level + 1
 
 
 def dependent_uses(direct: Q, descended: Collection[int]) -> Any:
@@ -38,4 +39,5 @@ def dependent_uses(direct: Q, descended: Collection[int]) -> Any:
 def runs_using(standard: Standard) -> Any:
     """The ids of all runs that rest on the standard, as a subquery."""
     direct = Q(calibration__standard=standard)
-    return dependent_uses(direct, descendants(direct)).values("run")
+    descended = descendants(direct)
+    return dependent_uses(direct | Q(pk__in=list(uses_citing(descended))), descended).values("run")

@@ -48,9 +48,10 @@ class Inspector:
             return
         yield from self._validity(link, calibration)
         yield from _validity(link, calibration, is_accepted)
-        yield from _out_of_service(link)
-        yield from _range(link)
-        yield from _uncertainty(link)
+        if not link.corrects_in:
+            yield from _out_of_service(link)
+            yield from _range(link)
+            yield from _uncertainty(link)
         yield from self._circle(link, calibration)
         if link.certificate:
             yield from _own_end(link, link.certificate)

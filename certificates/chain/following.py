@@ -30,7 +30,7 @@ def chain_from(content: dict[str, Any], run: Run) -> Chain:
             link.cleared_in = doubts.cleared_in(link)
             link.flags = [*inspector.flags(link, doubts.is_accepted(link)), *doubts.flags(link)]
             # Standards that calibrate each other year by year would otherwise double the drawing with every year.
-            key = (link.entry["calibration"], link.cleared_in)
+            key = (link.calibration, link.cleared_in)
             if link.certificate and key not in drawn:
                 drawn.add(key)
                 link.above = Work(link.certificate.content, link.certificate.run_id, serves=link)
@@ -40,6 +40,7 @@ def chain_from(content: dict[str, Any], run: Run) -> Chain:
 
 def _links_of(works: list[Work]) -> list[Link]:
     lines = [(work, cited) for work in works for cited in work.content["standards"] if not _is_subject(work, cited)]
+    lines += [(work, cited) for work in works for cited in work.content.get("corrections", ()) if cited["calibration"]]
     if not lines:
         return []
     # Django takes long to order a wide row, and these are looked up by id.

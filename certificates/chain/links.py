@@ -7,6 +7,7 @@ from enum import StrEnum
 from typing import Any
 
 from django.utils.functional import cached_property
+from django.utils.translation import gettext
 
 from budgets.methods.base import Entries
 from certificates.content.frozen import certified_in
@@ -93,9 +94,15 @@ class Link:
         return str(self.cited["role"])
 
     @property
+    def corrects_in(self) -> str:
+        """For a later calibration that the work's corrected values come from, the number of that nonconformity."""
+        return str(self.cited.get("nonconformity", ""))
+
+    @property
     def role_label(self) -> str:
         entries = self.work.entries
-        return str(entries.method.roles(entries.kind)[self.role].label)
+        label = str(entries.method.roles(entries.kind)[self.role].label)
+        return gettext("%(role)s: later correction") % {"role": label} if self.corrects_in else label
 
     @property
     def entry(self) -> dict[str, Any]:
@@ -129,6 +136,8 @@ class Link:
     @property
     def uncertainty(self) -> Span | None:
         """Where it was used, or else over its whole table. In the standard's `error_unit`."""
+        if self.corrects_in and self.calibration:
+            return span_of([row["U"] for row in self.calibration.figures.get("calibration", ())])
         used = [found for row in self.work.errors if (found := self.uncertainty_at(row)) is not None]
         return span_of(used or [row["U"] for row in self.entry["figures"].get("calibration", ())])
 

@@ -27,7 +27,8 @@ class NonconformityCheck:
         inherited = [row for row in self.impacts if row["run__certificate"] == original]
         own = [row for row in self.impacts if row["run"] == link.work.run_id]
         remedies: dict[int, str | None] = {}
-        for row in (row for row in [*inherited, *own] if link.entry["calibration"] in row["calibrations"]):
+        used = link.calibration and link.calibration.pk
+        for row in (row for row in [*inherited, *own] if used in row["calibrations"]):
             remedies[row["nonconformity"]] = row["decision__remedy"] or remedies.get(row["nonconformity"])
         return remedies
 
@@ -42,14 +43,19 @@ class NonconformityCheck:
     def flags(self, link: Link) -> Iterator[Flag]:
         names = {"code": link.cited["code"], "work": link.work.number, "day": date_format(link.work.day)}
         corrected = link.entry["recalls"] if link.entry.get("corrected") else []
-        if corrected:
+        if corrected and not link.corrects_in:
             text = gettext("%(work)s uses the figures of %(code)s as corrected in %(number)s.")
             yield Flag("corrected", Severity.NOTE, text % (names | {"number": ", ".join(corrected)}))
         for doubt in self.nonconformities:
             if doubt.standard_id != link.standard.pk or link.calibration is None or doubt.number in corrected:
                 continue
             names["number"], url = doubt.number, doubt.get_absolute_url()
-            if doubt.doubts(link.calibration.pk, link.work.day):
+            if link.corrects_in:
+                if doubt.doubts_correction(link.calibration):
+                    names["day"] = date_format(link.calibration.calibrated_on)
+                    code, severity, text = self._verdict(link, doubt)
+                    yield Flag(code, severity, text % names, url)
+            elif doubt.doubts(link.calibration.pk, link.work.day):
                 code, severity, text = self._verdict(link, doubt)
                 yield Flag(code, severity, text % names, url)
             elif (

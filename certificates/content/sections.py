@@ -16,6 +16,7 @@ from budgets.methods.base import Entries
 from budgets.models import Stage
 from budgets.presentation import recommendations
 from budgets.runs.missing_terms import MissingTerm
+from certificates.content.corrections import correction_blocks
 from certificates.content.frozen import Content, outcomes_in
 from labcal.core.formats import MISSING, span
 from labcal.core.web.blocks import Block, Facts, Heading, Table, Text
@@ -237,7 +238,7 @@ def _standards(content: Content, entries: Entries) -> list[Block]:
                 "the day of measurement."
             )
         )
-    return [Text("", [" ".join(said)]), Table("", headings, rows)]
+    return [Text("", [" ".join(said)]), Table("", headings, rows), *correction_blocks(content)]
 
 
 def _identity(standard: dict[str, Any]) -> str:

@@ -73,7 +73,9 @@ class AffectedPage(RecordPage):
         return [
             Action(_("Keep it valid"), f"{reverse('affected-keep')}?id={self.record.pk}", services.PERMISSION),
             Action(_("Withdraw"), reverse("certificate-withdraw", args=certificate), "certificates.withdraw"),
-            Action(_("Replace"), reverse("certificate-replace", args=certificate), "certificates.withdraw", primary=True),
+            Action(
+                _("Replace"), reverse("certificate-replace", args=certificate), "certificates.withdraw", primary=True
+            ),
         ]
 
     def blocks(self) -> Sequence[Block]:

@@ -15,17 +15,21 @@ from budgets.models import Evaluation, Run
 from budgets.runs.entries import Calibrations
 from budgets.runs.missing_terms import not_included
 from budgets.runs.status import ResultStatus, RunStatus
+from certificates.chain.corrections import corrections_in
 from certificates.content.changes import changed_verdicts
 from certificates.content.frozen import EVALUATED, FORMAT, Content, months_after, texts_in, wording
 from certificates.issuing.accreditation import stated_accreditation
 from certificates.models import Replacement
+from certificates.models.recall import Nonconformity
 from certificates.signing.models import PdfSettings
-from instruments.models import JobItem
+from instruments.models import Calibration, JobItem
 from labcal.core.errors import Conflict
 from labcal.core.models import Laboratory, StoredFile, User
 
 # About 300 dots an inch at the size that it is printed. Every certificate keeps its own copy.
 IMAGE_SIZE = (720, 300)
+IDENTITY = ("id", "code", "kind", "description", "maker", "model", "serial_number")
+CERTIFIED = ("id", "certificate_number", "issuer", "accreditation", "calibrated_on", "valid_until")
 
 
 def describe(run_status: RunStatus) -> Content:
@@ -55,6 +59,7 @@ def describe(run_status: RunStatus) -> Content:
         "procedure": _values(procedure, "code", "title")
         | {"revision": run.revision.number, "source": run.revision.defaults.get("source", "")},
         "standards": _standards(run, run_status.calibrations),
+        **({"corrections": corrections} if (corrections := _corrections(run_status)) else {}),
         "technician": person(run.technician),
         "due": {"months": months, "on": months_after(run.measured_on, months).isoformat()} if months else None,
         **worded,
@@ -127,18 +132,30 @@ def _item(item: JobItem) -> dict[str, Any]:
 
 
 def _standards(run: Run, used: Calibrations) -> list[dict[str, Any]]:
-    certified = ("id", "certificate_number", "issuer", "accreditation", "calibrated_on", "valid_until")
     return [
         {
             "role": key,
-            **_values(standard, "id", "code", "kind", "description", "maker", "model", "serial_number"),
+            **_values(standard, *IDENTITY),
             # The subject of a survey owes nothing to its own earlier calibration.
-            "calibration": _values(calibration, *certified) if calibration and role.needs_calibration else None,
+            "calibration": _values(calibration, *CERTIFIED) if calibration and role.needs_calibration else None,
         }
         for key, role in run.definition.roles(run.kind).items()
         if key in used
         for standard, calibration in [used[key]]
     ]
+
+
+def _corrections(run_status: RunStatus) -> list[dict[str, Any]]:
+    """Lines like those of `standards`: for each role that a recall corrected, the faulty standard as it was found."""
+    roles = [role for role, entry in run_status.entries.standards.items() if entry.get("corrected")]
+    lines = []
+    for use in run_status.run.uses.filter(role__in=roles):
+        for number, source in corrections_in(use.recall, use.standard_id):
+            nonconformity = Nonconformity.objects.select_related("standard").get(number=number)
+            calibration = _values(Calibration.objects.get(pk=source), *CERTIFIED) if source else None
+            line = {"role": use.role, **_values(nonconformity.standard, *IDENTITY), "calibration": calibration}
+            lines.append(line | {"nonconformity": number, **_values(nonconformity, "onset", "onset_on")})
+    return lines
 
 
 def _inputs(evaluation: Evaluation) -> dict[str, dict[str, Any]]:

@@ -9,7 +9,7 @@ from django.utils.translation import gettext_lazy as _
 
 from budgets.models import Run, RunState
 from certificates.models.certificates import Certificate, CertificateStatus
-from instruments.models import Calibration, IntermediateCheck, Standard
+from instruments.models import Calibration, IntermediateCheck, JobItem, Standard
 from instruments.models.standards import KINDS_WITH_ERRORS, LARGEST
 from labcal import units
 from labcal.core.models import ExactJSONField, MeasureField, Record, Task
@@ -21,6 +21,20 @@ class Finding(models.TextChoices):
     FAILED_CHECK = "failed_check", _("Failed a check")
     WITHDRAWN = "withdrawn", _("Certificate withdrawn")
     OTHER = "other", _("Damage or another fault")
+
+
+class Onset(models.TextChoices):
+    UNKNOWN = "unknown", _("Not known")
+    DRIFT = "drift", _("It drifted steadily")
+    STEP = "step", _("It changed on a known date")
+    START = "start", _("Its certificate was wrong from the start")
+
+
+# The smallest and the largest part of a fault that may have been there on a day.
+Share = tuple[float, float]
+NONE: Share = (0.0, 0.0)
+ANY: Share = (0.0, 1.0)
+WHOLE: Share = (1.0, 1.0)
 
 
 class Nonconformity(Record):
@@ -71,6 +85,21 @@ class Nonconformity(Record):
     offset_uncertainty = MeasureField(
         _("uncertainty U of the offset"), null=True, blank=True, help_text=_("For k = 2. It widens the standard's U.")
     )
+    # Empty where replacements were decided on before labcal asked this. Those get the whole fault.
+    onset = models.CharField(
+        _("when the fault began"),
+        max_length=10,
+        choices=Onset,
+        default=Onset.UNKNOWN,
+        blank=True,
+        help_text=_(
+            "If it is not known, a replacement gets half of the shift and a larger U. Choose another answer only "
+            "with evidence, such as intermediate checks."
+        ),
+    )
+    onset_on = models.DateField(
+        _("date of the change"), null=True, blank=True, help_text=_("Only if it changed on a known date.")
+    )
     # A calibration that was entered after the opening answers the fault, and is not in doubt.
     newest_calibration_id = models.BigIntegerField(_("newest calibration at the opening"), default=0, editable=False)
     opened_on = models.DateField(_("opened on"), editable=False)
@@ -113,6 +142,32 @@ class Nonconformity(Record):
             and self.as_found_id != calibration_id <= self.newest_calibration_id
         )
 
+    def doubts_correction(self, source: Calibration) -> bool:
+        """Whether it concerns work that an earlier recall corrected with this calibration of its standard."""
+        day = self.doubt_from if self.calibration_id else source.calibrated_on
+        return self.doubts(source.pk, day) and self.share_on(source) != NONE
+
+    @property
+    def found_on(self) -> date:
+        """The day on which the standard had the error as found."""
+        if self.as_found:
+            return self.as_found.calibrated_on
+        return self.failed_check.checked_on if self.failed_check else self.doubt_until
+
+    def share_on(self, used: Calibration, day: date | None = None) -> Share:
+        """For work with that calibration on that day, by default its own. docs/recall.md derives it."""
+        day, last_good = day or used.calibrated_on, max(self.doubt_from, used.calibrated_on)
+        if self.onset in ("", Onset.START) or (self.as_found and self.found_on <= used.calibrated_on):
+            return WHOLE
+        if self.onset_on:
+            return ANY if day == self.onset_on else WHOLE if day > self.onset_on else NONE
+        if self.found_on <= last_good:
+            return ANY
+        elapsed = max((day - last_good) / (self.found_on - last_good), 0.0)
+        if self.onset == Onset.DRIFT:
+            return elapsed, elapsed
+        return (1.0, elapsed) if elapsed > 1 else ANY
+
     def direct_uses(self) -> models.Q:
         """The same as a filter on StandardUse, with the drafts that have not been computed yet."""
         doubted = self.standard.calibrations.filter(pk__lte=self.newest_calibration_id).exclude(
@@ -132,6 +187,15 @@ class Nonconformity(Record):
     def _faults(self) -> Any:
         if self.doubt_from and self.doubt_until and self.doubt_until < self.doubt_from:
             yield "doubt_until", _("This is before the period begins.")
+        if (self.onset == Onset.STEP) != bool(self.onset_on):
+            yield "onset_on", _("Enter this date if the standard changed on a known date, and only then.")
+        elif (
+            self.onset_on
+            and self.doubt_from
+            and self.doubt_until
+            and not self.doubt_from <= self.onset_on <= min(self.doubt_until, self.found_on)
+        ):
+            yield "onset_on", _("Enter a date in the suspect period, and not after the fault was found.")
         owners = {
             "calibration": self.calibration,
             "as_found": self.as_found,
@@ -200,7 +264,9 @@ class ImpactQuerySet(models.QuerySet["Impact"]):
         """With all that a row shows, and none of the bulky fields."""
         related = ("run__certificate__replaced_by", "run__item__instrument", "run__item__job__customer")
         bulky = ("run__certificate__content", "run__certificate__replaced_by__content", "run__as_found", "run__as_left")
-        return self.select_related(*related, "decision__corrected_run", "decision__decided_by").defer(*bulky)
+        return self.select_related(
+            *related, "decision__corrected_run", "decision__decided_by", "decision__new_item__job"
+        ).defer(*bulky)
 
 
 class Impact(models.Model):
@@ -231,7 +297,10 @@ class Impact(models.Model):
     # The largest corrected U, as a multiple of the stated one. A poor bath moves no result, but widens U.
     widening = models.FloatField(null=True)
     # By role, the id of the calibration that it used and the figures that it should have had.
+    # `figures` are those of the worst case, and `replacement` those that a replacement gets.
     corrections = ExactJSONField(default=dict)
+    # The `shift` and `widening` of a replacement, or the `obstacle` to one. Empty if the first release examined it.
+    replacement = ExactJSONField(default=dict)
 
     objects = ImpactQuerySet.as_manager()
 
@@ -264,10 +333,12 @@ class Remedy(models.TextChoices):
     STANDS = "stands", _("It stands")
     NOTIFY = "notify", _("It stands; tell the customer")
     REPLACE = "replace", _("Replace or correct")
+    REMEASURE = "remeasure", _("Measure again")
     WITHDRAW = "withdraw", _("Withdraw or cancel")
 
 
 REMEDIES_THAT_KEEP_THE_WORK = (Remedy.STANDS, Remedy.NOTIFY)
+REMEDIES_THAT_WITHDRAW = (Remedy.WITHDRAW, Remedy.REMEASURE)
 
 
 class Decision(Record):
@@ -285,6 +356,11 @@ class Decision(Record):
     shift = models.FloatField(_("largest shift"), null=True, blank=True)
     share = models.FloatField(_("shift as a share of U"), null=True, blank=True)
     widening = models.FloatField(_("corrected U as a multiple of the stated one"), null=True, blank=True)
+    replacement = ExactJSONField(_("shift and U of the replacement"), default=dict, blank=True)
+    # The instrument as it came back to be measured again.
+    new_item = models.ForeignKey(
+        JobItem, models.PROTECT, null=True, blank=True, related_name="+", verbose_name=_("received again as")
+    )
     # The replacement, or the draft itself, that was given the corrected figures.
     corrected_run = models.ForeignKey(
         Run, models.PROTECT, null=True, blank=True, related_name="+", verbose_name=_("corrected run")
@@ -307,13 +383,43 @@ class Decision(Record):
         return self.corrected_run is not None and self.corrected_run.state != RunState.CANCELLED
 
     @property
+    def is_withdrawn(self) -> bool:
+        certificate = self.impact.certificate
+        return certificate is not None and certificate.status != CertificateStatus.VALID
+
+    @property
     def is_carried_out(self) -> bool:
         run, certificate = self.impact.run, self.impact.certificate
         if self.remedy in REMEDIES_THAT_KEEP_THE_WORK or run.state == RunState.CANCELLED:
             return True
-        if self.remedy == Remedy.WITHDRAW:
-            return certificate is not None and certificate.status != CertificateStatus.VALID
+        if self.remedy in REMEDIES_THAT_WITHDRAW:
+            is_measured = self.new_item is not None and self.new_item.state == JobItem.State.CERTIFIED
+            return self.is_withdrawn and (is_measured or self.remedy == Remedy.WITHDRAW)
         # A draft is done with once it has the figures; a certificate, once another has taken its place.
         if certificate is None or self.corrected_run_id == run.pk:
             return self.is_drafted
         return certificate.successor is not None
+
+
+class Dismissal(Record):
+    """That the change which a calibration shows in its standard needs no nonconformity."""
+
+    owner_field = "calibration"
+    frozen_fields = ("calibration", "change", "reason", "dismissed_by")
+    undeletable = True
+
+    calibration = models.ForeignKey(
+        Calibration, models.PROTECT, related_name="dismissals", verbose_name=_("calibration")
+    )
+    change = models.FloatField(_("change in the error"))
+    reason = models.TextField(_("reason"), max_length=1000)
+    dismissed_by = models.ForeignKey(
+        settings.AUTH_USER_MODEL, models.PROTECT, related_name="+", verbose_name=_("dismissed by")
+    )
+
+    class Meta:
+        ordering = ["id"]
+        verbose_name = _("dismissed finding")
+
+    def __str__(self) -> str:
+        return str(self.calibration)

@@ -53,14 +53,14 @@ def next_step(outcome: str, certificate: Certificate) -> str:
     """What has happened to the certificate, or else what will."""
     if certificate.status != CertificateStatus.VALID and certificate.successor:
         return gettext("Certificate %(number)s has replaced it.") % {"number": certificate.successor.number}
-    if certificate.status == CertificateStatus.WITHDRAWN and outcome not in (Remedy.REPLACE, "remeasure"):
+    if certificate.status == CertificateStatus.WITHDRAWN and outcome not in (Remedy.REPLACE, Remedy.REMEASURE):
         return gettext("The laboratory has withdrawn this certificate. Do not rely on it.")
     steps: dict[str, str] = {
         NOT_AFFECTED: gettext("A further review showed that this certificate is not affected."),
         Remedy.NOTIFY: gettext("The certificate remains valid, but its results may be affected."),
         Remedy.REPLACE: gettext("The laboratory will replace this certificate. Do not rely on its results."),
         Remedy.WITHDRAW: gettext("The laboratory will withdraw this certificate. Do not rely on its results."),
-        "remeasure": gettext(
+        Remedy.REMEASURE: gettext(
             "The instrument must be returned to the laboratory and measured again. Do not rely on these results."
         ),
     }

@@ -8,9 +8,11 @@ from rest_framework.response import Response
 
 from certificates.issuing.api.certificates import AmendmentSerializer
 from certificates.models.recall import Decision, Impact, Nonconformity, Remedy
-from certificates.recall import examination, presentation, remedies, services
+from certificates.recall import examination, findings, presentation, remeasuring, remedies, services
 from certificates.recall.filters import ImpactFilters, NonconformityFilters
-from labcal.core.web.api.base import EditRoutes, ReadRoutes, RecordSerializer, Router, Strict
+from instruments.models import Calibration, Standard
+from instruments.standards.movements import open_movements
+from labcal.core.web.api.base import EditRoutes, ReadRoutes, RecordSerializer, Router, Routes, Strict
 from labcal.core.web.api.unit_field import UnitField
 
 
@@ -24,7 +26,17 @@ class NonconformitySerializer(RecordSerializer):
         model = Nonconformity
         fields = [
             *("id", "number", "standard", "finding", "description", "failed_check", "doubt_from", "doubt_until"),
-            *("calibration", "as_found", "offset", "offset_uncertainty", "opened_on", "opened_by", "task"),
+            *(
+                "calibration",
+                "as_found",
+                "offset",
+                "offset_uncertainty",
+                "onset",
+                "onset_on",
+                "opened_on",
+                "opened_by",
+                "task",
+            ),
             *("cause", "action", "closed_on", "closed_by", "version", "reason"),
         ]
 
@@ -34,7 +46,13 @@ class DecisionSerializer(serializers.ModelSerializer):
 
     class Meta:
         model = Decision
-        fields = ["remedy", "justification", "decided_by", "corrected_run", "is_carried_out"]
+        fields = ["remedy", "justification", "decided_by", "corrected_run", "new_item", "is_carried_out"]
+
+
+class ReplacedValueSerializer(serializers.Serializer):
+    value = serializers.FloatField()
+    U = serializers.FloatField(allow_null=True)
+    verdict = serializers.CharField(allow_null=True)
 
 
 class ShiftSerializer(serializers.Serializer):
@@ -51,6 +69,7 @@ class ShiftSerializer(serializers.Serializer):
     share = serializers.FloatField(allow_null=True, help_text="The size of the shift, divided by U.")
     verdict = serializers.CharField(allow_null=True)
     verdict_after = serializers.CharField(allow_null=True)
+    replacement = ReplacedValueSerializer(allow_null=True, help_text="What a replacement would state.")
 
 
 class ImpactSerializer(serializers.ModelSerializer):
@@ -59,6 +78,7 @@ class ImpactSerializer(serializers.ModelSerializer):
     calibrations = serializers.ListField(child=serializers.IntegerField(), help_text="Those in doubt that it used.")
     obstacle = serializers.SerializerMethodField(help_text="Why it could not be evaluated; its figures are then null.")
     shift_unit = UnitField("`shift`")
+    replacement_obstacle = serializers.SerializerMethodField(help_text="Why it cannot be replaced.")
     points = ShiftSerializer(many=True)
     decision = DecisionSerializer(source="decided", allow_null=True)
 
@@ -66,12 +86,47 @@ class ImpactSerializer(serializers.ModelSerializer):
         model = Impact
         fields = [
             *("id", "nonconformity", "run", "certificate", "number", "level", "calibrations", "is_examined"),
-            *("obstacle", "shift", "shift_unit", "share", "widening", "flips", "points", "decision"),
+            *(
+                "obstacle",
+                "shift",
+                "shift_unit",
+                "share",
+                "widening",
+                "flips",
+                "points",
+                "decision",
+                "replacement_obstacle",
+            ),
         ]
 
     @extend_schema_field(serializers.CharField)
     def get_obstacle(self, impact: Impact) -> str:
         return presentation.why_not_evaluated(impact)
+
+    @extend_schema_field(serializers.CharField)
+    def get_replacement_obstacle(self, impact: Impact) -> str:
+        return presentation.why_not_replaceable(impact)
+
+
+class ReceivedAgainSerializer(Strict):
+    item = serializers.IntegerField(source="pk", read_only=True)
+    job = serializers.IntegerField(source="job_id", read_only=True)
+    condition = serializers.CharField(max_length=500)
+    received_on = serializers.DateField(required=False, write_only=True)
+
+
+class MovementSerializer(serializers.Serializer):
+    standard = serializers.IntegerField(source="later.standard_id")
+    calibration = serializers.IntegerField(source="later.pk")
+    earlier_calibration = serializers.IntegerField(source="earlier.pk")
+    at = serializers.FloatField(source="worst.at")
+    change = serializers.FloatField(source="worst.size")
+    allowed = serializers.FloatField(source="worst.allowed", help_text="By its drift and the two uncertainties.")
+    exceeds_limit = serializers.BooleanField(help_text="Whether it also exceeds the acceptance limit anywhere.")
+
+
+class DismissalSerializer(Strict):
+    reason = serializers.CharField(max_length=1000)
 
 
 class DecidingSerializer(Strict):
@@ -129,6 +184,13 @@ class NonconformityRoutes(EditRoutes):
 
     def save(self, record: Any, **others: Any) -> Nonconformity:
         return services.amend(self.user, record) if record.pk else services.open_nonconformity(self.user, record)
+
+    @extend_schema(responses=MovementSerializer(many=True), filters=False)
+    @action(detail=False, url_path="findings")
+    def open_findings(self, request: Request) -> Response:
+        """Calibrations that moved a standard too far. Open a nonconformity with one `as_found`, or dismiss it."""
+        found: Any = open_movements(Standard.objects.for_user(self.user))
+        return self.get_paginated_response(MovementSerializer(self.paginate_queryset(found), many=True).data)
 
     @extend_schema(responses=RecallSummarySerializer)
     @action(detail=True)
@@ -195,8 +257,27 @@ class ImpactRoutes(ReadRoutes):
     def get_queryset(self) -> Any:
         return super().get_queryset().in_full()
 
+    @extend_schema(request=ReceivedAgainSerializer, responses=ReceivedAgainSerializer)
+    @action(detail=True, methods=["post"])
+    def receive(self, request: Request, pk: str) -> Response:
+        """Receives an instrument that is to be measured again, in a new job. Start its run as usual."""
+        item = remeasuring.receive_again(self.user, self.get_object(), **self.read(ReceivedAgainSerializer))
+        return Response(ReceivedAgainSerializer(item).data)
+
+
+class FindingRoutes(Routes):
+    model = Calibration
+
+    @extend_schema(request=DismissalSerializer, responses=DismissalSerializer)
+    @action(detail=True, methods=["post"], url_path="dismiss-finding", permission=services.PERMISSION)
+    def dismiss_finding(self, request: Request, pk: str) -> Response:
+        """Records that the change which this calibration shows needs no nonconformity."""
+        dismissal = findings.dismiss(self.user, self.get_object(), **self.read(DismissalSerializer))
+        return Response(DismissalSerializer(dismissal).data)
+
 
 router = Router()
 router.register("nonconformities", NonconformityRoutes, "nonconformity")
 router.register("impacts", ImpactRoutes, "impact")
+router.register("calibrations", FindingRoutes, "calibration-finding")
 urlpatterns = router.urls

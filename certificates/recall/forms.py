@@ -4,10 +4,10 @@ from django import forms
 from django.utils.formats import date_format
 from django.utils.translation import gettext_lazy as _
 
-from certificates.models.recall import Nonconformity, Remedy
+from certificates.models.recall import Nonconformity, Onset, Remedy
 from instruments.models import Calibration
 from instruments.models.standards import KINDS_WITH_ERRORS
-from labcal.core.web.fields import choice, long_text
+from labcal.core.web.fields import DayField, choice, long_text, text
 from labcal.core.web.forms import ActionForm, RecordForm
 
 
@@ -20,13 +20,14 @@ class NonconformityForm(RecordForm):
         (_("What happened"), ["finding", "description"]),
         (_("The work in doubt"), ["doubt_from", "doubt_until", "calibration"]),
         (_("The error as found, once it is known"), ["as_found", "offset", "offset_uncertainty"]),
+        (_("For replacements"), ["onset", "onset_on"]),
     ]
 
     class Meta(RecordForm.Meta):
         model = Nonconformity
         fields = [
             *("finding", "description", "doubt_from", "doubt_until", "calibration"),
-            *("as_found", "offset", "offset_uncertainty"),
+            *("as_found", "offset", "offset_uncertainty", "onset", "onset_on"),
         ]
 
     def __init__(self, *args: Any, **options: Any) -> None:
@@ -36,6 +37,8 @@ class NonconformityForm(RecordForm):
         for name in ("calibration", "as_found"):
             fields[name].queryset = fields[name].queryset.filter(standard=standard)
             fields[name].label_from_instance = _named
+        earlier = [] if self.instance.onset else [("", _("The whole shift, as decided earlier"))]
+        fields["onset"].choices = [*earlier, *Onset.choices]
         for name in ("offset", "offset_uncertainty"):
             fields[name].unit = standard.error_unit
             if standard.kind not in KINDS_WITH_ERRORS:
@@ -61,3 +64,12 @@ class BulkDecisionForm(DecisionForm):
 class ClosingForm(ActionForm):
     cause = long_text(_("Cause"), 2000, required=True, help_text=_("Why it happened."))
     action = long_text(_("Corrective action"), 2000, required=True, help_text=_("What keeps it from happening again."))
+
+
+class DismissalForm(ActionForm):
+    reason = long_text(_("Reason"), 1000, required=True, help_text=_("Explain why no earlier work is affected."))
+
+
+class ReceiptForm(ActionForm):
+    received_on = DayField(label=_("Received on"))
+    condition = text(_("Condition on receipt"), 500, required=True)

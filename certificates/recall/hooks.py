@@ -10,13 +10,16 @@ from django.utils.translation import gettext_lazy as _
 from budgets.models import Run
 from certificates.models import Certificate
 from certificates.models.recall import Impact, Nonconformity
-from certificates.recall import examination, fault_notices, presentation
+from certificates.recall import examination, fault_notices, findings, presentation
 from instruments.models import Calibration, CheckPlan, Standard
+from instruments.standards import movements
 from labcal.core.models import User
 from labcal.core.web import extensions
 from labcal.core.web.extensions import Line, Listing, MenuItem, Searched, listing
 
 __all__ = ["examination"]
+
+movements.unanswered_filters.append(findings.unanswered)
 
 
 def _line(nonconformity: Nonconformity) -> Line:
@@ -27,6 +30,17 @@ def _line(nonconformity: Nonconformity) -> Line:
 
 extensions.menu.append(MenuItem("quality", 15, _("Nonconformities"), "nonconformities"))
 extensions.searched.append(Searched(70, Nonconformity, "nonconformities", _line, ["standard"]))
+
+
+@extensions.worklist(7, "records.view")
+def moved_standards(user: User) -> Listing:
+    lines = [
+        Line(
+            one.later.standard.get_absolute_url(), str(one.later.standard), findings.described(one), _("Finding"), "bad"
+        )
+        for one in movements.open_movements(Standard.objects.for_user(user))
+    ]
+    return Listing(gettext("Standards that changed too much"), lines, len(lines))
 
 
 @extensions.worklist(8, "records.view")
@@ -47,7 +61,12 @@ def fault_notices_panel(user: User, record: Standard | Calibration | CheckPlan |
     if standard is None:
         return None
     still_open = standard.nonconformities.filter(closed_on=None).first()
-    return {"standard": standard, "still_open": still_open, "notices": list(fault_notices.notices_of(standard))}
+    return {
+        "standard": standard,
+        "still_open": still_open,
+        "notices": list(fault_notices.notices_of(standard)),
+        "dismissals": record.dismissals.select_related("dismissed_by") if isinstance(record, Calibration) else (),
+    }
 
 
 @extensions.panel(Standard, "certificates/recall/standard_panel.html", order=11)

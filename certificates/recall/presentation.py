@@ -5,6 +5,7 @@ from decimal import Decimal
 from typing import Any
 
 from django.db.models import Count, Q
+from django.utils.formats import date_format
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
@@ -15,7 +16,8 @@ from budgets.runs.status import outcomes_of
 from budgets.runs.views.runs import state_badge
 from certificates.issuing.listings import status_badge
 from certificates.models.recall import NOTABLE_WIDENING, REMEDIES_THAT_KEEP_THE_WORK, Impact, Nonconformity, Remedy
-from certificates.recall import shifts
+from certificates.recall import examination, findings, shifts
+from instruments.standards.movements import open_movements
 from labcal import units
 from labcal.core.formats import MISSING, number, stored_message
 from labcal.core.web.blocks import Heading, Table
@@ -44,6 +46,28 @@ def why_not_evaluated(impact: Impact) -> str:
     return stored_message(impact.obstacle) if impact.obstacle else ""
 
 
+def why_not_replaceable(impact: Impact) -> str:
+    return stored_message(obstacle) if (obstacle := impact.replacement.get("obstacle")) else ""
+
+
+def warnings_of(nonconformity: Nonconformity) -> Iterator[str]:
+    if not nonconformity.is_open:
+        return
+    for movement in open_movements([nonconformity.standard_id]):
+        text = gettext(
+            "This nonconformity does not cover that change. Under “Edit”, start the period on %(day)s and choose the "
+            "calibration as found."
+        )
+        yield f"{findings.described(movement)} {text % {'day': date_format(movement.earlier.calibrated_on)}}"
+    if not nonconformity.onset:
+        yield gettext(
+            "Its replacements get the whole shift, as was decided before labcal asked when the fault began. Their U is "
+            "too small unless the fault was there from the start. Under “Edit”, choose what is known."
+        )
+    elif examination.lacking_replacement_values(nonconformity).exists():
+        yield gettext("Update the list to see the values that replacements would get.")
+
+
 def work_status_badge(impact: Impact) -> Badge:
     return status_badge(impact.certificate) if impact.certificate else state_badge(impact.run)
 
@@ -65,7 +89,7 @@ def rows_of(impacts: Iterable[Impact]) -> list[dict[str, Any]]:
 
 def row_of(impact: Impact, heading_unit: str = "") -> dict[str, Any]:
     """The shift has its unit beside it, unless a heading gives that."""
-    decision = impact.decided
+    decision, widening = impact.decided, impact.replacement.get("widening") or 0
     return {
         "impact": impact,
         "customer": impact.run.item and impact.run.item.job.customer.name,
@@ -75,6 +99,8 @@ def row_of(impact: Impact, heading_unit: str = "") -> dict[str, Any]:
         "share": percent(impact.share),
         "exceeds": impact.share is not None and impact.share > 1,
         "widening": (impact.widening or 0) > NOTABLE_WIDENING and figure(impact.widening),
+        "replacement_shift": signed(impact.replacement.get("shift"), "" if heading_unit else impact.shift_unit),
+        "replacement_widening": widening > NOTABLE_WIDENING and figure(widening),
         "obstacle": why_not_evaluated(impact),
         "decision": decision_badge(impact),
         "corrected_run": decision.corrected_run if decision and decision.is_drafted else None,
@@ -96,8 +122,14 @@ def totals(nonconformity: Nonconformity) -> dict[str, Any]:
     return found | {"undecided": impacts.undecided().count()}
 
 
-def points_table(impact: Impact) -> Table:
-    points = points_as_stated(impact)
+def points_tables(impact: Impact) -> list[Table]:
+    if not (points := points_as_stated(impact)):
+        return []
+    return [_worst_case(impact, points), *([_replacement(impact, points)] if "replacement" in points[0] else [])]
+
+
+def _first_columns(points: list[dict[str, Any]]) -> tuple[list[tuple[Heading, Any]], str]:
+    """With the unit that the results share, if they do."""
     unit = units.shared_unit(point["unit"] for point in points)
     nominal_unit = units.shared_unit(point.get("nominal_unit", units.CELSIUS) for point in points)
     columns: list[tuple[Heading, Any]] = []
@@ -111,6 +143,30 @@ def points_table(impact: Impact) -> Table:
         (Heading(gettext("Result"), numeric=False), lambda point: stored_message(point["label"])),
         *([] if unit else [(Heading(gettext("Unit"), numeric=False), lambda point: point["unit"])]),
         (Heading(gettext("As stated"), unit), lambda point: number(point["stated"])),
+    ]
+    return columns, unit
+
+
+def _replacement(impact: Impact, points: list[dict[str, Any]]) -> Table:
+    columns, unit = _first_columns(points)
+    columns.append((Heading(gettext("Replacement"), unit), lambda point: number(point["replacement"]["stated"])))
+    if any(point["U"] for point in points):
+        columns += [
+            (Heading(gettext("U as stated"), unit), lambda point: number(point["U_stated"])),
+            (Heading(gettext("U of the replacement"), unit), lambda point: number(point["replacement"]["U_stated"])),
+        ]
+    if impact.flips is not None:
+        verdict = Heading(gettext("Verdict"), numeric=False)
+        columns.append((verdict, lambda point: _verdict(point | {"verdict_after": point["replacement"]["verdict"]})))
+    rows = [[cell(point) for _heading, cell in columns] for point in points]
+    onset = impact.nonconformity.get_onset_display()
+    notes = [gettext("When the fault began: %(onset)s.") % {"onset": onset}] if onset else []
+    return Table(gettext("What a replacement would state"), [heading for heading, _cell in columns], rows, notes)
+
+
+def _worst_case(impact: Impact, points: list[dict[str, Any]]) -> Table:
+    columns, unit = _first_columns(points)
+    columns += [
         (
             Heading(gettext("Corrected"), unit),
             lambda point: number(rounding.to_place(point["before"] + point["shift"], point["place"])),
@@ -127,7 +183,7 @@ def points_table(impact: Impact) -> Table:
         columns.append((Heading(gettext("Verdict"), numeric=False), _verdict))
     rows = [[cell(point) for _heading, cell in columns] for point in points]
     note = gettext("The shift is the corrected result less the stated one. It is worked out before any rounding.")
-    return Table(gettext("Point by point"), [heading for heading, _cell in columns], rows, [note])
+    return Table(gettext("Worst case: the whole fault"), [heading for heading, _cell in columns], rows, [note])
 
 
 def points_as_stated(impact: Impact) -> list[dict[str, Any]]:
@@ -169,6 +225,8 @@ def impact_rows(impacts: Any) -> Iterator[list[Any]]:
             gettext("Why it was not evaluated"),
             gettext("Decision"),
             gettext("Justification"),
+            gettext("Shift if replaced"),
+            gettext("U of the replacement ÷ stated U"),
         ),
     ]
     for impact in impacts.iterator(2000):
@@ -185,4 +243,5 @@ def impact_rows(impacts: Any) -> Iterator[list[Any]]:
                 why_not_evaluated(impact),
             ),
             *((decision.get_remedy_display(), decision.justification) if decision else ("", "")),
+            *map(impact.replacement.get, ("shift", "widening")),
         ]

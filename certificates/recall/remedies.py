@@ -19,7 +19,7 @@ from budgets.runs.status import RunStatus
 from certificates.issuing import services as certificates
 from certificates.issuing.services.amendments import given_reason
 from certificates.models import CertificateStatus
-from certificates.models.recall import Impact, ImpactQuerySet, Nonconformity, Remedy
+from certificates.models.recall import REMEDIES_THAT_WITHDRAW, Impact, ImpactQuerySet, Nonconformity, Remedy
 from certificates.recall.presentation import shift_cells, shift_headings
 from certificates.recall.services import PERMISSION, still_open
 from instruments.models import Calibration
@@ -48,7 +48,7 @@ def to_replace(nonconformity: Nonconformity) -> ImpactQuerySet:
 
 
 def to_withdraw(nonconformity: Nonconformity) -> ImpactQuerySet:
-    chosen = nonconformity.impacts.in_full().filter(decision__remedy=Remedy.WITHDRAW)
+    chosen = nonconformity.impacts.in_full().filter(decision__remedy__in=REMEDIES_THAT_WITHDRAW)
     return chosen.filter(run__certificate__status=CertificateStatus.VALID)
 
 
@@ -149,9 +149,26 @@ def _mark(use: StandardUse, run: Run, impact: Impact) -> None:
         is_in_doubt = use.standard_id == impact.nonconformity.standard_id and impact.nonconformity.doubts(
             applies.pk, run.measured_on
         )
-        recall |= {"calibration": applies.pk if is_in_doubt else used.pk, "figures": correction["figures"]}
+        recall["calibration"] = applies.pk if is_in_doubt else used.pk
+        # The first release stored only the worst case, and its decisions were made on that.
+        recall["figures"] = correction.get("replacement", correction["figures"])
+        recall["corrections"] = correction.get(
+            "cites", [[impact.nonconformity.number, impact.nonconformity.as_found_id]]
+        )
+        _require_replaced_first(recall["corrections"], impact)
+        if correction.get("correlated") and use.role == "second_reference":
+            recall["correlated"] = True
     use.recall = recall
     use.save()
+
+
+def _require_replaced_first(corrections: Any, impact: Impact) -> None:
+    """A certificate of ours that the corrected values come from may be on the list itself."""
+    cited = [calibration for _number, calibration in corrections if calibration in impact.calibrations]
+    listed = impact.nonconformity.impacts.filter(run__certificate__adoptions__calibration__in=cited)
+    if source := listed.filter(decision__remedy=Remedy.REPLACE).first():
+        text = gettext("First replace %(number)s, use the replacement as the calibration, and update the list.")
+        raise Refused(text % {"number": source})
 
 
 def _remark(run: Run, nonconformity: Nonconformity) -> str:
@@ -164,7 +181,7 @@ def _remark(run: Run, nonconformity: Nonconformity) -> str:
 
 def to_tell(nonconformity: Nonconformity) -> Any:
     """The customers' certificates whose decision is anything but that they simply stand, by customer."""
-    told = [Remedy.NOTIFY, Remedy.REPLACE, Remedy.WITHDRAW]
+    told = [Remedy.NOTIFY, Remedy.REPLACE, *REMEDIES_THAT_WITHDRAW]
     issued = nonconformity.impacts.in_full().filter(run__certificate__customer__isnull=False, decision__remedy__in=told)
     # A run that was corrected before its issue never had wrong results on a certificate.
     issued = issued.exclude(decision__corrected_run=F("run"))

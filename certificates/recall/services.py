@@ -1,24 +1,36 @@
 """Opening, amending, deciding and closing. Each takes the acting person first."""
 
 from collections.abc import Callable, Iterable
+from datetime import date
 
 from django.db.models import Max
 from django.utils.translation import gettext, ngettext
 
 from certificates.issuing.services.review import limited
-from certificates.models.recall import JUDGED, Decision, Impact, Nonconformity, Remedy
+from certificates.models.recall import (
+    JUDGED,
+    REMEDIES_THAT_KEEP_THE_WORK,
+    Decision,
+    Finding,
+    Impact,
+    Nonconformity,
+    Onset,
+    Remedy,
+)
 from certificates.recall import examination
 from instruments.equipment.services import changed_fields, stored_copy, validate_whole
 from instruments.standards import services as equipment
 from instruments.standards.history import last_good_before
+from instruments.standards.movements import movements_of, open_movements
 from labcal.core.errors import Conflict
+from labcal.core.formats import stored_message
 from labcal.core.models import Counter, Laboratory, User
 from labcal.core.permissions import require
 from labcal.core.services import change, validate_and_save
 from labcal.messages import Refused
 
 PERMISSION = "quality.manage"
-FIGURES = {"calibration", "as_found", "offset", "offset_uncertainty"}
+FIGURES = {"calibration", "as_found", "offset", "offset_uncertainty", "onset", "onset_on", "failed_check"}
 PERIOD = {"doubt_from", "doubt_until"}
 # The write lock is given up after so many decisions, so that others can go on working.
 DECISIONS_AT_ONCE = 200
@@ -38,11 +50,28 @@ def suggest_period(nonconformity: Nonconformity) -> None:
         # A check at one point does not vouch for a whole table, so the doubt reaches back to the calibration before.
         earlier = later.standard.calibrations.filter(calibrated_on__lt=later.calibrated_on, withdrawn_reason="").first()
         nonconformity.doubt_from = earlier.calibrated_on if earlier else today
-    else:
-        good = last_good_before(
-            nonconformity.standard, check.checked_on if check else today, check.plan if check else None
-        )
+    elif check:
+        good = last_good_before(nonconformity.standard, check.checked_on, check.plan)
         nonconformity.doubt_from = good.day if good else today
+    else:
+        nonconformity.doubt_from = _last_good_day(nonconformity, today)
+
+
+def _last_good_day(nonconformity: Nonconformity, today: date) -> date:
+    """Without a record that shows the fault, the latest calibration may be the one that does."""
+    standard = nonconformity.standard
+    if moved := open_movements([standard]):
+        return moved[0].earlier.calibrated_on
+    latest = standard.calibration_on(today)
+    if latest and nonconformity.finding in ("", Finding.OUT_OF_TOLERANCE):
+        day = latest.calibrated_on
+        earlier = standard.calibrations.filter(calibrated_on__lt=day, withdrawn_reason="").first()
+        # A survey, or a table after an adjustment, is compared with nothing, and so does not clear the time before it.
+        is_compared = any(one.later.calibrated_on == day for one in movements_of([standard]))
+        if earlier and not is_compared and not latest.uses.exists():
+            return earlier.calibrated_on
+    good = last_good_before(standard, today)
+    return good.day if good else today
 
 
 def open_nonconformity(actor: User, nonconformity: Nonconformity) -> Nonconformity:
@@ -58,6 +87,7 @@ def open_nonconformity(actor: User, nonconformity: Nonconformity) -> Nonconformi
             text = gettext("%(number)s is still open for this standard. Amend or close that one.")
             raise Conflict(text % {"number": other})
         suggest_period(nonconformity)
+        nonconformity.onset = nonconformity.onset or Onset.UNKNOWN
         _validate(nonconformity)
         today = Laboratory.current().today()
         nonconformity.number = Counter.next_number("NC", today)
@@ -82,13 +112,17 @@ def amend(actor: User, nonconformity: Nonconformity) -> Nonconformity:
     with change(actor, PERMISSION):
         stored = still_open(nonconformity)
         stored_copy(nonconformity, "standard", "number", "cause", "action", "closed_on", "newest_calibration_id")
+        if stored.onset and not nonconformity.onset:
+            nonconformity.onset = Onset.UNKNOWN
         _validate(nonconformity)
         changed = set(changed_fields(nonconformity, stored))
-        if changed & FIGURES and stored.impacts.drafted().exists():
+        # The share of a steady drift depends on the period.
+        fixed = changed & (FIGURES | PERIOD if stored.onset == Onset.DRIFT else FIGURES)
+        if fixed and stored.impacts.drafted().exists():
             text = gettext(
                 "Runs have been corrected with these figures. Cancel them first, or open a new nonconformity."
             )
-            raise Refused(text, min(changed & FIGURES))
+            raise Refused(text, min(fixed))
         nonconformity.save()
         if changed & (FIGURES | PERIOD):
             examination.start(nonconformity)
@@ -122,6 +156,8 @@ def decide(
         raise Refused(gettext("Choose a decision."), "remedy")
     if not (justification := limited(justification, 1000, "justification")):
         raise Refused(gettext("Say why."), "justification")
+    if remedy == Remedy.REPLACE:
+        examination.complete(still_open(nonconformity), ids)
     batches = [ids[first : first + DECISIONS_AT_ONCE] for first in range(0, len(ids), DECISIONS_AT_ONCE)]
     for batch in batches[1:]:
         _decidable(nonconformity, batch, remedy)
@@ -132,6 +168,7 @@ def decide(
                 decision.remedy, decision.justification, decision.decided_by = remedy, justification, actor
                 for key in JUDGED:
                     setattr(decision, key, getattr(impact, key))
+                decision.replacement = impact.replacement if remedy == Remedy.REPLACE else {}
                 validate_and_save(decision)
     return len(ids)
 
@@ -149,6 +186,11 @@ def _decidable(nonconformity: Nonconformity, ids: list[int], remedy: str) -> lis
         if remedy == Remedy.REPLACE and not impact.corrections:
             text = gettext("%(result)s has no corrected figures. Enter the error as found, or withdraw it.")
             raise Refused(text % names, "remedy")
+        if remedy == Remedy.REPLACE and (obstacle := impact.replacement.get("obstacle")):
+            raise Refused(f"{impact}: {stored_message(obstacle)}", "remedy")
+        if remedy == Remedy.REMEASURE and impact.run.item_id is None:
+            text = gettext("%(result)s has no instrument to receive again. Withdraw it, and start a new run.")
+            raise Refused(text % names, "remedy")
     return impacts
 
 
@@ -158,8 +200,12 @@ def outstanding(nonconformity: Nonconformity) -> list[str]:
         return [gettext("The results are still being evaluated.")]
     unlisted = examination.reach_of(nonconformity).keys() - set(nonconformity.impacts.values_list("run", flat=True))
     undecided = nonconformity.impacts.undecided().count()
-    acting = nonconformity.impacts.in_full().filter(decision__remedy__in=[Remedy.REPLACE, Remedy.WITHDRAW])
-    waiting = sum(not impact.decision.is_carried_out for impact in acting)
+    acting = (
+        nonconformity.impacts.in_full().exclude(decision=None).exclude(decision__remedy__in=REMEDIES_THAT_KEEP_THE_WORK)
+    )
+    unfinished = [impact.decision.remedy for impact in acting if not impact.decision.is_carried_out]
+    unmeasured = unfinished.count(Remedy.REMEASURE)
+    waiting = len(unfinished) - unmeasured
     counted = [
         (
             len(unlisted),
@@ -176,6 +222,14 @@ def outstanding(nonconformity: Nonconformity) -> list[str]:
                 "%(count)d replacement or withdrawal has not been completed.",
                 "%(count)d replacements or withdrawals have not been completed.",
                 waiting,
+            ),
+        ),
+        (
+            unmeasured,
+            ngettext(
+                "%(count)d result is to be measured again. Withdraw or cancel the old one, and issue the new one.",
+                "%(count)d results are to be measured again. Withdraw or cancel the old ones, and issue the new ones.",
+                unmeasured,
             ),
         ),
     ]

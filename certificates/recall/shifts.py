@@ -24,16 +24,21 @@ from labcal.metrology.conformity import Conformity
 Figures = dict[str, Any]
 
 
-def as_found(nonconformity: Nonconformity, used: Calibration) -> Figures:
-    """What the figures of the faulty standard's calibration should have been."""
-    if not (figures := used.figures):
+def as_found(nonconformity: Nonconformity, used: Calibration, figures: Figures) -> Figures:
+    """What these figures of the faulty standard's calibration become with the whole fault."""
+    if not figures:
         raise Refused(message("%(code)s has no figures in the calculation. Judge its effect.", code=used.standard.code))
     if nonconformity.offset is not None:
         rows = [_offset(row, nonconformity.offset, nonconformity.offset_uncertainty) for row in figures["calibration"]]
         return figures | {"calibration": rows}
     if nonconformity.as_found is None:
         raise Refused(message("The standard's error as found has not been entered."))
-    found = _before_adjustment(nonconformity.as_found, used)
+    if (later := nonconformity.as_found).is_withdrawn:
+        raise Refused(message("Certificate %(number)s has itself been withdrawn.", number=later.certificate_number))
+    return with_limits(before_adjustment(later, used), figures)
+
+
+def with_limits(found: Figures, figures: Figures) -> Figures:
     return {key: found[key] for key in found if key not in LIMITS} | {
         key: figures[key] for key in LIMITS if key in figures
     }
@@ -44,9 +49,7 @@ def _offset(row: Figures, offset: float, expanded: float | None) -> Figures:
     return row | {"error": row["error"] + offset} | widened
 
 
-def _before_adjustment(later: Calibration, used: Calibration) -> Figures:
-    if later.is_withdrawn:
-        raise Refused(message("Certificate %(number)s has itself been withdrawn.", number=later.certificate_number))
+def before_adjustment(later: Calibration, used: Calibration) -> Figures:
     adoption = getattr(later, "adoption", None)
     if adoption and (found := figures_before_adjustment(adoption.certificate, later.standard, later.figures)):
         return found
@@ -64,17 +67,25 @@ def _before_adjustment(later: Calibration, used: Calibration) -> Figures:
     return dict(later.figures)
 
 
-def evaluated_again(evaluation: Evaluation, corrected: Mapping[str, Figures]) -> dict[str, Outcome]:
+def evaluated_again(
+    evaluation: Evaluation,
+    corrected: Mapping[str, Figures],
+    *,
+    is_replacement: bool = False,
+    is_correlated: bool = False,
+) -> dict[str, Outcome]:
     """The evaluation's outcomes, had the standards in these roles had these figures."""
     before = outcomes_of(evaluation)
     entries = before[Stage.AS_FOUND].entries
     standards: dict[str, dict[str, Any]] = {
         role: entry | {"figures": corrected.get(role, entry["figures"])} for role, entry in entries.standards.items()
     }
+    if is_correlated:
+        standards["second_reference"]["correlated"] = True
     changed = replace(entries, standards=standards)
     changed = replace(changed, stages=corrected_stages(evaluation.run, entries, changed))
     documents = documents_of(changed)
-    if changed != entries and documents == documents_of(entries):
+    if not is_replacement and changed != entries and documents == documents_of(entries):
         codes = ", ".join(standards[role]["code"] for role in corrected)
         raise Refused(message("%(code)s has no figures in the calculation. Judge its effect.", code=codes))
     outcomes = {}
@@ -108,6 +119,27 @@ def compared(before: Mapping[str, Outcome], after: Mapping[str, Outcome]) -> Ite
         for old, new in zip(outcome.certified.rows, after[stage].certified.rows, strict=True):
             if old.result.value is not None:
                 yield {"stage": stage, "nominal": old.nominal, **_change(old, new, after[stage].document)}
+
+
+def as_replaced(before: Mapping[str, Outcome], after: Mapping[str, Outcome]) -> Iterator[dict[str, Any]]:
+    """For each row of `compared`, what the replacement states."""
+    for stage, outcome in before.items():
+        for old, new in zip(outcome.certified.rows, after[stage].certified.rows, strict=True):
+            if old.result.value is not None:
+                yield {
+                    "value": new.result.value,
+                    "U": new.uncertainty and new.uncertainty.U,
+                    "verdict": new.verdict,
+                    "stated": new.result.text,
+                    "U_stated": new.uncertainty and new.uncertainty.U_text,
+                }
+
+
+def replacement_summary(points: list[dict[str, Any]]) -> dict[str, float | None]:
+    return {
+        "shift": max((point["replacement"]["value"] - point["before"] for point in points), key=abs),
+        "widening": max((point["replacement"]["U"] / point["U"] for point in points if point["U"]), default=None),
+    }
 
 
 def _value(figure: Reported | None) -> float:

@@ -12,4 +12,6 @@ urlpatterns = [
     path("nonconformities/<int:pk>/withdraw/", views.WithdrawCertificates.as_view(), name="nonconformity-withdraw"),
     path("nonconformities/<int:pk>/close/", views.Close.as_view(), name="nonconformity-close"),
     path("impacts/<int:pk>/", views.ImpactPage.as_view(), name="impact"),
+    path("impacts/<int:pk>/receive/", views.ReceiveAgain.as_view(), name="impact-receive"),
+    path("calibrations/<int:pk>/dismiss-finding/", views.DismissFinding.as_view(), name="finding-dismiss"),
 ]

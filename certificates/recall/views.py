@@ -15,13 +15,21 @@ from django.utils.translation import gettext_lazy as _
 
 from certificates.issuing.forms import ReasonForm
 from certificates.models.recall import Impact, ImpactQuerySet, Nonconformity
-from certificates.recall import examination, fault_notices, presentation, remedies, services
+from certificates.recall import examination, fault_notices, findings, presentation, remeasuring, remedies, services
 from certificates.recall.filters import ImpactFilters, NonconformityFilters
-from certificates.recall.forms import BulkDecisionForm, ClosingForm, DecisionForm, NonconformityForm
+from certificates.recall.forms import (
+    BulkDecisionForm,
+    ClosingForm,
+    DecisionForm,
+    DismissalForm,
+    NonconformityForm,
+    ReceiptForm,
+)
 from certificates.recall.services import PERMISSION
 from instruments.equipment.views import STANDARDS
-from instruments.models import Calibration, IntermediateCheck, Standard
+from instruments.models import Calibration, IntermediateCheck, JobItem, Standard
 from labcal.core.formats import number
+from labcal.core.models import Laboratory
 from labcal.core.permissions import may, require
 from labcal.core.web import spreadsheets
 from labcal.core.web.blocks import Block, Facts
@@ -112,7 +120,7 @@ class NonconformityPage(RecordPage):
             (gettext("In doubt"), _period(record)),
             *facts_of(record, "calibration", "as_found"),
             *((label, number(value, unit)) for label, value in measures if value is not None),
-            *facts_of(record, "opened_on"),
+            *facts_of(record, "onset", "onset_on", "opened_on"),
             (gettext("Opened by"), str(record.opened_by)),
             *facts_of(record, "description", "cause", "action", "closed_on"),
             (gettext("Closed by"), record.closed_by and str(record.closed_by)),
@@ -154,6 +162,7 @@ class NonconformityPage(RecordPage):
         is_working = examination.is_working(record)
         context.setdefault("decision_form", BulkDecisionForm())
         return super().get_context_data(
+            warnings=list(presentation.warnings_of(record)),
             filters=self.filtered.form,
             page=page,
             rows=presentation.rows_of(page),
@@ -298,7 +307,9 @@ class Close(PartPage, FormPage):
 
     def get_context_data(self, **context: Any) -> dict[str, Any]:
         outstanding = [] if self.posted else services.outstanding(self.nonconformity)
-        return super().get_context_data(outstanding=outstanding, **context)
+        return super().get_context_data(
+            outstanding=outstanding, warnings=list(presentation.warnings_of(self.nonconformity)), **context
+        )
 
 
 class ImpactPage(FormPage):
@@ -338,13 +349,60 @@ class ImpactPage(FormPage):
             *((gettext("Calibration in doubt"), one) for one in Calibration.objects.filter(pk__in=impact.calibrations)),
         ]
         if decision:
-            rows += facts_of(decision, "remedy", "justification", "corrected_run")
+            rows += facts_of(decision, "remedy", "justification", "corrected_run", "new_item")
             rows.append((gettext("Decided by"), str(decision.decided_by)))
         return super().get_context_data(
             impact=impact,
             badges=[presentation.work_status_badge(impact)],
-            blocks=[Facts("", rows), *([presentation.points_table(impact)] if impact.points else [])],
+            blocks=[Facts("", rows), *presentation.points_tables(impact)],
             obstacle=presentation.why_not_evaluated(impact),
+            replacement_obstacle=presentation.why_not_replaceable(impact),
+            is_awaited=impact.nonconformity.is_open and remeasuring.is_awaited(impact),
             may_decide=impact.nonconformity.is_open and impact.is_examined and may(self.user, PERMISSION),
             **context,
         )
+
+
+class ReceiveAgain(FormPage):
+    permission = remeasuring.PERMISSION
+    menu = "nonconformities"
+    form_class = ReceiptForm
+    title = button = _("Receive it again")
+    introduction = _("The new job asks for the same set points and statement of conformity as before.")
+
+    @cached_property
+    def impact(self) -> Impact:
+        return self.find(Impact)
+
+    def trail(self) -> Sequence[Any]:
+        return [NONCONFORMITIES, self.impact.nonconformity, self.impact]
+
+    def form_options(self) -> dict[str, Any]:
+        return {"initial": {"received_on": Laboratory.current().today()}}
+
+    def perform(self) -> JobItem:
+        return remeasuring.receive_again(self.user, self.impact, **self.form.cleaned_data)
+
+
+class DismissFinding(FormPage):
+    permission = PERMISSION
+    menu = "standards"
+    form_class = DismissalForm
+    title = button = _("Dismiss the finding")
+    done = _("The finding is dismissed.")
+
+    @cached_property
+    def calibration(self) -> Calibration:
+        return self.find(Calibration)
+
+    def trail(self) -> Sequence[Any]:
+        return [STANDARDS, self.calibration.standard]
+
+    def get_context_data(self, **context: Any) -> dict[str, Any]:
+        movement = findings.movement_to(self.calibration)
+        self.introduction = findings.described(movement) if movement else _("This calibration has no open finding.")
+        return super().get_context_data(**context)
+
+    def perform(self) -> Standard:
+        findings.dismiss(self.user, self.calibration, self.form.cleaned_data["reason"])
+        return self.calibration.standard

@@ -50,6 +50,7 @@ class ChainLinkSerializer(serializers.Serializer):
     )
     role = serializers.CharField()
     role_label = serializers.CharField()
+    is_correction = serializers.BooleanField(help_text="A later calibration that a recall took corrected values from.")
     code = serializers.CharField()
     kind = serializers.CharField()
     description = serializers.CharField()

@@ -34,6 +34,7 @@ def _public(link: Link) -> dict[str, Any]:
     return {
         "role": link.role,
         "role_label": link.role_label,
+        "is_correction": bool(link.corrects_in),
         **{key: link.cited[key] for key in IDENTITY},
         "used_by": link.work.number,
         "used_on": link.work.day,

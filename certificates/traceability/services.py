@@ -134,13 +134,15 @@ def figures_before_adjustment(
     return found.entries.method.standard_figures(found, standard, earlier)
 
 
-def figures_as_found(standard: Standard) -> dict[int, dict[str, Any]]:
+def figures_as_found(standards: Any) -> dict[int, dict[str, Any]]:
     """By the id of each calibration that is our own certificate as left, its figures before the adjustment."""
-    adopted = Adoption.objects.filter(calibration__standard=standard, calibration__withdrawn_reason="")
+    adopted = Adoption.objects.filter(calibration__standard__in=standards, calibration__withdrawn_reason="")
     return {
         adoption.calibration_id: figures
-        for adoption in adopted.exclude(certificate__run__adjustment="").select_related("certificate")
-        if (figures := figures_before_adjustment(adoption.certificate, standard, {}))
+        for adoption in adopted.exclude(certificate__run__adjustment="").select_related(
+            "certificate", "calibration__standard"
+        )
+        if (figures := figures_before_adjustment(adoption.certificate, adoption.calibration.standard, {}))
     }
 
 

@@ -9,7 +9,7 @@ from django.utils.translation import gettext, ngettext
 from django.utils.translation import gettext_lazy as _
 
 from instruments.models import CheckPlan, IntermediateCheck, Standard
-from instruments.standards.status import DUE_WITHIN, standards_with_status
+from instruments.standards.status import DUE_WITHIN, standards_with_dates
 from labcal.core.web.pages import Badge
 
 OVERDUE, DUE, PLANNED = "overdue", "due", "planned"
@@ -93,7 +93,7 @@ def deadlines(standards: Any, today: date) -> list[Deadline]:
     in_service = standards.filter(in_service=True)
     found = [
         Deadline(one, None, one.due_on, today, one.adjusted_on is not None, was_withdrawn=one.valid_until is None)
-        for one in standards_with_status(in_service, today).exclude(due_on=None)
+        for one in standards_with_dates(in_service, today).exclude(due_on=None)
     ]
     for plan in plans_with_last_check(CheckPlan.objects.filter(standard__in=in_service)):
         if due_on := next_check_on(plan):

@@ -1,11 +1,14 @@
 """A standard's drift from its successive calibrations, and what follows for its budget and its interval."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from contextlib import suppress
+from dataclasses import dataclass, replace
 from datetime import date
 from decimal import ROUND_CEILING, Context
 from itertools import groupby
 from typing import Any, NamedTuple
+
+import numpy as np
 
 from instruments.models import Calibration, MaintenanceCategory, MaintenanceRecord, Standard
 from instruments.models.standards import KINDS_WITH_ERRORS
@@ -13,6 +16,7 @@ from instruments.standards.trends import YEAR, Observation, Trend, fit_trend
 from labcal.core.models import Laboratory
 from labcal.messages import Refused
 from labcal.metrology.sensors import Direct
+from labcal.metrology.standards import Calibration as CalibrationFigures
 from labcal.metrology.standards import Reference
 from labcal.metrology.validation import validate
 
@@ -20,11 +24,13 @@ from labcal.metrology.validation import validate
 NEW_START = (MaintenanceCategory.REPAIR, MaintenanceCategory.DAMAGE)
 LONGEST_MONTHS = 60
 GREATEST_EXTENSION = 1.5
+# So many straight pieces follow the difference between two equations.
+_ALONG_A_CURVE = 41
 
 Figures = Mapping[str, Any]
-# A higher app adds to this from its hooks. Each gives, by the id of a standard's calibration that holds figures as
+# A higher app adds to this from its hooks. Each gives, by the id of the standards' calibrations with figures as
 # left, those that the same certificate reports from before the adjustment.
-as_found_sources: list[Callable[[Standard], Mapping[int, Figures]]] = []
+as_found_sources: list[Callable[[Any], Mapping[int, Figures]]] = []
 
 
 class _Event(NamedTuple):
@@ -99,7 +105,7 @@ class Drift:
 
     @property
     def exceeded_limit(self) -> bool:
-        return self.acceptance_limit is not None and not _within(abs(self.last_change), self.acceptance_limit)
+        return self.acceptance_limit is not None and not is_within(abs(self.last_change), self.acceptance_limit)
 
     @property
     def longest_months(self) -> int:
@@ -113,14 +119,18 @@ class Drift:
         if (limit := self.acceptance_limit) is None:
             return None
         for months in range(self.longest_months, 0, -1):
-            if all(_within(trend.half_width(months / 12), limit) for trend in self.trends):
+            if all(is_within(trend.half_width(months / 12), limit) for trend in self.trends):
                 return months
         return 0
 
 
-def _within(change: float, limit: float) -> bool:
+def is_within(change: float, limit: float) -> bool:
     # A change that is exactly the limit in decimal may be a little more in binary.
     return change <= limit * (1 + 1e-9)
+
+
+def as_found_figures(standards: Any) -> dict[int, Figures]:
+    return {pk: figures for source in as_found_sources for pk, figures in source(standards).items()}
 
 
 def current_drift(standard: Standard) -> Drift | None:
@@ -133,7 +143,7 @@ def drift_at(calibration: Calibration) -> Drift | None:
     standard = calibration.standard
     if standard.kind not in KINDS_WITH_ERRORS or calibration.is_withdrawn:
         return None
-    as_found = {pk: figures for source in as_found_sources for pk, figures in source(standard).items()}
+    as_found = as_found_figures([standard])
     stored = list(Calibration.objects.filter(standard=standard, withdrawn_reason="").order_by("calibrated_on", "id"))
     recorded = MaintenanceRecord.objects.filter(standard=standard, voided_at=None)
     events = {_Event(event.occurred_on, event.category) for event in recorded}
@@ -141,8 +151,10 @@ def drift_at(calibration: Calibration) -> Drift | None:
     tables, trends = _in_series(calibration, stored, as_found, events), []
     latest = tables[-1].reference
     for row in latest.calibration:
-        found = ((one, series, _error_at(row.at, latest, then)) for one, then, series in tables)
-        observations = [Observation(one.calibrated_on, series, *error) for one, series, error in found if error]
+        found = ((one, series, figures_at(row.at, latest, then)) for one, then, series in tables)
+        observations = [
+            Observation(one.calibrated_on, series, at.error, at.U / at.k) for one, series, at in found if at
+        ]
         if trend := fit_trend(row.at, observations):
             trends.append(trend)
     if not trends:
@@ -185,14 +197,30 @@ def _in_series(
     return [_Table(latest, validate(Reference, latest.figures), 0)]
 
 
-def _error_at(at: float, latest: Reference, then: Reference) -> tuple[float, float] | None:
-    """The error that the latest equation would have had at that reading then, and its standard uncertainty."""
+def reading_in(other: Reference, at: float, own: Reference) -> float:
+    """What the other's equation makes of the signal that our own takes for `at`."""
+    if isinstance(own.sensor, Direct) or isinstance(other.sensor, Direct) or other.sensor == own.sensor:
+        return at
+    return other.sensor.temperature(float(own.sensor.curve.signal(at)))
+
+
+def figures_at(at: float, own: Reference, other: Reference) -> CalibrationFigures | None:
+    """The other calibration's figures at that reading of our own equation, with the error that this would have had."""
     try:
-        reading = at
-        if not (isinstance(latest.sensor, Direct) or isinstance(then.sensor, Direct) or then.sensor == latest.sensor):
-            reading = then.sensor.temperature(float(latest.sensor.curve.signal(at)))
-        found = then.calibration_at(reading, "", "")
+        reading = reading_in(other, at, own)
+        found = other.calibration_at(reading, "", "")
     except Refused:
         # That calibration did not reach this reading.
         return None
-    return at - reading + found.error, found.U / found.k
+    return replace(found, error=at - reading + found.error)
+
+
+def common_readings(own: Reference, other: Reference) -> list[float]:
+    """Readings of our own equation that both calibrations reach, between which their difference is a straight line."""
+    readings = {row.at for row in own.calibration}
+    for row in other.calibration:
+        with suppress(Refused):
+            readings.add(reading_in(own, row.at, other))
+    if own.sensor != other.sensor:
+        readings.update(np.linspace(own.calibration[0].at, own.calibration[-1].at, _ALONG_A_CURVE).tolist())
+    return [at for at in sorted(readings) if figures_at(at, own, own) and figures_at(at, own, other)]

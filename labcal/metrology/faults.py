@@ -1,4 +1,4 @@
-"""The term for a standard's fault whose size on the day is not known. docs/recall-models.md derives it."""
+"""The term for a standard's fault whose size on the day is not known. docs/recall.md derives it."""
 
 import numpy as np
 

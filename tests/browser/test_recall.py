@@ -19,8 +19,6 @@ def test_a_quality_manager_goes_up_a_chain_and_through_a_recall(
 ):
     runner, settings.LABCAL_TASK_RUNNER = settings.LABCAL_TASK_RUNNER, "manual"
     made = Bench(technician, signatory, quality_manager, customer).pyramid()
-    made.top.acceptance_limit = 0.05
-    made.top.save()
     builders.calibration(made.top, table(0.2, 0.2), calibrated_on=builders.days_ago(2))
     settings.LABCAL_TASK_RUNNER = runner
     page = sign_in(quality_manager)
@@ -28,6 +26,9 @@ def test_a_quality_manager_goes_up_a_chain_and_through_a_recall(
     def click(name, role="link"):
         page.get_by_role(role, name=name).first.click()
 
+    page.goto("/")
+    expect(page.get_by_text("Its drift and uncertainties allow 0.014")).to_be_visible()
+    screenshot(page, "finding")
     page.goto(made.sold.get_absolute_url())
     click("See the chain")
     top = page.locator(".chain .chain .chain > li").filter(has_text="SN-TOP")
@@ -50,6 +51,7 @@ def test_a_quality_manager_goes_up_a_chain_and_through_a_recall(
 
     click(made.sold.number)
     expect(page.get_by_text("Pass → Fail")).to_be_visible()
+    expect(page.get_by_role("table").last.locator("tbody tr").first).to_contain_text("0.12")
     screenshot(page, "impact")
     page.get_by_label("Decision").select_option("replace")
     page.get_by_label("Justification").fill("Two verdicts change.")

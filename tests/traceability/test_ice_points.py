@@ -40,7 +40,7 @@ def test_a_readouts_fault_reaches_r0_and_the_work_below(bench, is_reissued):
     sold = bench.certify(
         pt100, 100, standards={"reference_readout": sound}, nominals=at, read=map(resistance, at), shown=at
     )
-    found = {"offset": 0.04}
+    found = {"offset": 0.04, "onset": "start"}
     if is_reissued:
         used = equipment.withdraw_calibration(bench.manager, faulty.calibrations.get(), "Wrong table")
         reissue = builders.calibration(faulty, table(0.04, 0.04, at=(90, 200)), calibrated_on=days_ago(1000))
@@ -67,7 +67,7 @@ def logged(technician, customer):
 def test_a_references_fault_reaches_ice_points_that_came_from_a_log(bench, logged):
     """The bath was 0.1 °C colder than was thought, so at a true 0 °C the Pt100 has that much more resistance."""
     before = r0_of(logged)
-    nonconformity = bench.recall(logged.standards["reference"], offset=0.1)
+    nonconformity = bench.recall(logged.standards["reference"], offset=0.1, onset="start")
     bench.decide(nonconformity, "replace", logged)
     drafted(bench, nonconformity)
     assert r0_of(logged) - before == pytest.approx(0.1 * SLOPE, abs=1e-6)

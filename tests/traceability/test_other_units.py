@@ -55,7 +55,7 @@ def test_nothing_calls_them_celsius_or_emf(bench, pyramid, pages, api, certify_i
         "portal": str(result_rows([sold])),
         "history": text_of(history.history_table(history.history_of(bench.manager, sold.instrument))),
         "recall": table_on(client.get(nonconformity.get_absolute_url()), "impacts"),
-        "recall's points": text_of(presentation.points_table(impact)),
+        "recall's points": " ".join(map(text_of, presentation.points_tables(impact))),
         "recall's export": str(next(presentation.impact_rows(nonconformity.impacts.all()))),
         "conformity": text_of(*results.conformity(outcome)),
     }

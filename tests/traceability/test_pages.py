@@ -165,7 +165,7 @@ def test_from_a_token_through_a_calibration_here_to_a_closed_recall(bench, api):
     (done,) = post(f"{url}/replace", reason="Our reference read low.")["done"]
     new = bench.issue(sold.open_replacement.run)
     assert done["decision"]["corrected_run"] == new.run_id
-    assert new.content["results"]["as_found"]["points"][0]["error"] == pytest.approx(-0.2)
+    assert new.content["results"]["as_found"]["points"][0]["error"] == pytest.approx(-0.1)
     assert [one["name"] for one in client.get(f"/api/v1/{url}/customers/").json()["results"]] == ["Test Dairy"]
     post(f"{url}/customers/{sold.customer_id}/record-notice", 201, means="letter", told_to="Quality office")
     assert post(f"{url}/close", cause="Shock", action="A stand")["closed_on"] == str(days_ago(0))

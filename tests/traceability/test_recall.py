@@ -155,7 +155,7 @@ def test_equipment_without_figures_is_listed_but_not_given_a_shift(bench):
 
 
 def test_replacements_use_the_corrected_figures_level_by_level(bench, pyramid):
-    nonconformity = bench.recall(pyramid.top, offset=0.2, offset_uncertainty=0.03)
+    nonconformity = bench.recall(pyramid.top, offset=0.2, offset_uncertainty=0.03, onset="start")
     originals = [pyramid.of_mid, pyramid.of_low, pyramid.sold]
     bench.decide(nonconformity, "replace", *originals)
     assert len(drafted(bench, nonconformity).done) == 3
@@ -209,7 +209,7 @@ def test_a_standard_that_is_put_back_without_a_new_calibration_warns(bench):
 
 def test_a_drafted_replacement_keeps_its_scope_and_names_changed_verdicts(bench, pyramid):
     ScopeLine.objects.create(method="comparison", range_low=-10, range_high=110, cmc=5)
-    nonconformity = bench.recall(pyramid.top, offset=0.2)
+    nonconformity = bench.recall(pyramid.top, offset=0.2, onset="start")
     bench.decide(nonconformity, "replace", pyramid.sold)
     drafted(bench, nonconformity)
     content = Review.of_stored(replacement_of(pyramid.sold)).content
@@ -226,7 +226,7 @@ def test_an_ordinary_replacement_cannot_slip_past_a_recall(bench, pyramid):
         certificates.submit(bench.technician, replacement_of(pyramid.of_mid))
     bench.decide(nonconformity, "replace", pyramid.of_mid)
     drafted(bench, nonconformity)
-    assert errors_of(bench.issue(replacement_of(pyramid.of_mid))) == near(0.3, 0.3, 0.3)
+    assert errors_of(bench.issue(replacement_of(pyramid.of_mid))) == near(0.2, 0.2, 0.2)
 
 
 def test_a_typing_slip_is_mended_though_a_standard_has_been_retired(bench):
@@ -252,7 +252,7 @@ def test_a_draft_is_corrected_once_and_in_place(bench):
     services.list_again(bench.manager, nonconformity)
     tasks.run_waiting()
     assert shifts(nonconformity, computed) == near(0.2, 0.2, 0.2)
-    assert [errors_of(bench.issue(run)) for run in (computed, blank)] == [near(0.2, 0.2, 0.2)] * 2
+    assert [errors_of(bench.issue(run)) for run in (computed, blank)] == [near(0.1, 0.1, 0.1)] * 2
     assert services.outstanding(Nonconformity.objects.get()) == []
     stored = Nonconformity.objects.get()
     stored.offset = 0.3
@@ -318,6 +318,8 @@ def test_customers_to_tell_leave_out_ourselves_and_what_simply_stands(bench, pyr
         ({"offset": math.nan}, "offset"),
         ({"offset": 1e300}, "offset"),
         ({"offset_uncertainty": 0.1}, "offset_uncertainty"),
+        ({"onset": "step"}, "onset_on"),
+        ({"onset": "sudden"}, "onset"),
         ({"description": " "}, "description"),
         ({"as_found": "BATH"}, "as_found"),
         ({"as_found": "TOP"}, "as_found"),

@@ -115,13 +115,15 @@ def junction_blockers(entries: Entries, key: str) -> Iterator[Problem]:
 
 def reference_blocks(entries: Entries) -> dict[str, Any]:
     """The run document's `reference`, and its `second_reference` if there is one."""
-    blocks = {}
+    blocks: dict[str, Any] = {}
     for key in filter(entries.standards.__contains__, _LABELS):
         blocks[key] = standard_block(entries.standards[key])
         if readout := entries.standards.get(f"{key}_readout"):
             blocks[key]["readout"] = standard_block(readout)
         if _is_thermocouple(entries, key):
             blocks[key]["cold_junction"] = entries.setup[f"{key}_junction"]
+    if entries.standards.get("second_reference", {}).get("correlated"):
+        blocks["correlated_references"] = True
     return blocks
 
 

@@ -44,12 +44,13 @@ def measurement_results(content: Content) -> Element:
 
 def _stage(content: Content, outcome: Outcome, section: sections.Section) -> Element:
     entries, is_adjusted, blocks = outcome.entries, Stage.AS_LEFT in content["results"], section.blocks
+    later = [line for line in content.get("corrections", ()) if line["calibration"]]
     as_printed = dcc("result", worded("name", gettext("As printed")), printed.data(blocks), refType="labcal_printed")
     return dcc(
         "measurementResult",
         worded("name", section.title),
         dcc("usedMethods", *_methods(content, outcome)),
-        group("measuringEquipments", *(_equipment(standard, entries) for standard in content["standards"])),
+        group("measuringEquipments", *(_equipment(standard, entries) for standard in [*content["standards"], *later])),
         group("influenceConditions", _adjustment(content, outcome) if is_adjusted else None, *_conditions(entries)),
         dcc("results", points_table(outcome), coefficients(outcome), as_printed),
     )
@@ -85,10 +86,12 @@ def _kind_of_method(outcome: Outcome) -> str:
 def _equipment(standard: Mapping[str, Any], entries: Entries) -> Element:
     calibration = standard["calibration"]
     code = identification("calibrationLaboratory", standard["code"], gettext("Code"))
+    is_later = "nonconformity" in standard
+    note = gettext("Calibrated after the measurement. The corrected values come from this certificate.")
     return dcc(
         "measuringEquipment",
         typed("name", standard["description"]),
-        worded("description", entries.method.roles(entries.kind)[standard["role"]].label),
+        worded("description", entries.method.roles(entries.kind)[standard["role"]].label, note if is_later else ""),
         _certificate(calibration) if calibration else None,
         *make(standard),
         dcc("identifications", serial_number(standard), code),

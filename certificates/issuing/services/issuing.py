@@ -17,6 +17,7 @@ from certificates.issuing.review import Review
 from certificates.issuing.services.pdfs import request_pdf
 from certificates.issuing.services.review import awaiting_decision, take_step
 from certificates.models import Certificate, CertificateStatus, ReviewAction
+from instruments.models import Calibration
 from instruments.standards.services import lock_calibration
 from labcal.core import address
 from labcal.core.errors import Conflict
@@ -102,6 +103,9 @@ def _lock_calibrations(run: Run, content: Content) -> None:
             use.calibration_id = calibration["id"]
             use.save()
             lock_calibration(use.standard.calibrations.get(pk=calibration["id"]))
+    later = [line["calibration"]["id"] for line in content.get("corrections", ()) if line["calibration"]]
+    for source in Calibration.objects.filter(pk__in=later):
+        lock_calibration(source)
 
 
 def _mark_replaced(original: Certificate) -> None:

@@ -74,8 +74,8 @@ class StandardPage(RecordPage):
 
     @cached_property
     def record(self) -> Any:
-        standards = standards_with_status(Standard.objects.for_user(self.user))
-        return get_object_or_404(standards.prefetch_related("calibrations__file"), pk=self.kwargs["pk"])
+        standards = standards_with_status(Standard.objects.for_user(self.user).filter(pk=self.kwargs["pk"]))
+        return get_object_or_404(standards.prefetch_related("calibrations__file"))
 
     def trail(self) -> Sequence[Any]:
         return [STANDARDS]
