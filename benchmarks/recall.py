@@ -67,7 +67,7 @@ def measure() -> bool:
 
     listing = [
         timed("Find every dependent run, with its level", lambda: examination.reach_of(nonconformity), 3),
-        timed("The page of the work that rests on it", page(f"/standards/{nonconformity.standard_id}/dependents/"), 3),
+        timed("The page of the work that uses it", page(f"/standards/{nonconformity.standard_id}/dependents/"), 3),
     ]
     timed("Store the recall's list", lambda: services.list_again(sample.quality_manager, nonconformity))
     timed("Evaluate all again, in one worker", tasks.run_waiting)

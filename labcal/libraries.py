@@ -60,7 +60,7 @@ def advice(requirements: list[Requirement]) -> str:
         ways["Windows:"] = 'install MSYS2 (www.msys2.org) in its usual folder, open "MSYS2 UCRT64" and run'
         ways[""] = WINDOWS_COMMAND
     lines = [f"  {system:<16}{way}" for system, way in ways.items()]
-    return "\n".join([f"This computer lacks what certificates are made with: {names}. To install:", *lines])
+    return "\n".join([f"Libraries that certificates need are missing on this computer: {names}. To install:", *lines])
 
 
 def _has_windows_library(name: str) -> bool:

@@ -200,7 +200,7 @@ REST_FRAMEWORK = {
 }
 SPECTACULAR_SETTINGS = {
     "TITLE": "labcal",
-    "DESCRIPTION": "Send `Authorization: Token …` with each request. Make a token on your account page.",
+    "DESCRIPTION": "Send `Authorization: Token …` with each request. Create a token on your account page.",
     "VERSION": "1",
     "SCHEMA_PATH_PREFIX": "/api/v1/",
     "SERVE_INCLUDE_SCHEMA": False,

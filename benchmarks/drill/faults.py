@@ -41,7 +41,7 @@ def _use_pages_without_broker(scene: Scene, fault: str) -> str:
     for _ in range(3):
         for path in ("/", "/runs/", "/certificates/", "/tasks/"):
             visitor.visit(path)
-        if "The work is waiting" not in visitor.visit(f"/runs/{run}/"):
+        if "The task is waiting" not in visitor.visit(f"/runs/{run}/"):
             raise DrillFailed("With the broker down, a run's page did not say that the work is waiting.")
         time.sleep(2)
     scene.note(f"{fault}: pages answered within {PAGE_LIMIT} s", [visitor.slowest <= PAGE_LIMIT])

@@ -58,7 +58,7 @@ class LogRoutes(mixins.DestroyModelMixin, ReadRoutes):
     @extend_schema(responses=serializers.PlanSerializer)
     @action(detail=True)
     def plan(self, request: Request, pk: str) -> Response:
-        """The windows, proposed or chosen, with their figures and outliers. Empty until the bench is described."""
+        """The windows, proposed or chosen, with their values and outliers. Empty until the bench is described."""
         plan = Plan(self.get_object())
         is_open, windows = not plan.bench.record.filled_at, plan.windows
         is_described = plan.gap[0] == "windows" and is_open
@@ -75,7 +75,7 @@ class LogRoutes(mixins.DestroyModelMixin, ReadRoutes):
     @extend_schema(request=serializers.FillSerializer, responses=serializers.FilledSerializer)
     @action(detail=True, methods=["post"])
     def fill(self, request: Request, pk: str) -> Response:
-        """Fills every item's run, or none. Asked again, it names the same runs."""
+        """Fills every item's run, or none. A repeated call returns the same runs."""
         runs = services.fill_runs(self.user, self.get_object(), **self.read(serializers.FillSerializer))
         return Response({"runs": [run.pk for run in runs]})
 

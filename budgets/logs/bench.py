@@ -157,7 +157,7 @@ class Bench:
         record = self.record
         yield from open_questions(record)
         if record.measured_on is None:
-            yield Problem(("measured_on",), gettext("Give the day of measurement."))
+            yield Problem(("measured_on",), gettext("Enter the date of measurement."))
         if not procedures_for(record.job).filter(pk=record.procedure_id).exists():
             yield Problem(("procedure",), gettext("Choose a procedure that is in use and suits the job's items."))
         elif record.measured_on:
@@ -171,7 +171,7 @@ class Bench:
         known, seen = {item.pk for item in self.items}, set()
         for index, wire in enumerate(self.record.items):
             if wire.get("channel") and (wire["item"] not in known or wire["item"] in seen):
-                text = gettext("Name each item once, and only those of this job that the procedure is for.")
+                text = gettext("List each item only once. Use only items of this job that the procedure applies to.")
                 yield Problem(("items", index, "item"), text)
             seen.add(wire["item"])
         if not self.wired:
@@ -221,7 +221,7 @@ class Bench:
             try:
                 channel = connect(self.recording, wire, read_in).channel
                 if channel in taken:
-                    raise Refused(gettext("This channel is another thermometer's already."), "channel")
+                    raise Refused(gettext("This channel is already used for another thermometer."), "channel")
                 taken.add(channel)
             except Refused as refusal:
                 yield from refusal.under(*path).problems

@@ -194,20 +194,21 @@ class Filling:
             yield from (Problem(("windows", window.index, "start"), text) for window in empty)
             return
         if not self.groups:
-            yield Problem(("windows",), gettext("No window is at a point that %(item)s needs.") % names)
+            yield Problem(("windows",), gettext("No window matches a point that %(item)s needs.") % names)
             return
         count = sum(max(window.size for window in group) for group in self.groups)
         try:
             # The rough count spares a log that is far too long from being copied at all.
             count = count if count > 10 * ROW_LIMIT else sum(map(self._length, self.readings["points"]))
         except Refused as refusal:
-            text = gettext("The ice points of %(item)s cannot be worked out: %(problem)s")
+            text = gettext("The ice points of %(item)s cannot be calculated: %(problem)s")
             at = next(window.index for window in self.served if window.use in ICE)
             yield Problem(("windows", at, "use"), text % {**names, "problem": explain(refusal.problems[0])})
             return
         if count > ROW_LIMIT:
             text = gettext(
-                "A run would get %(count)d rows and holds %(limit)d. Shorten the windows: none is thinned out."
+                "A run would get %(count)d rows, but the limit is %(limit)d. Shorten the windows: labcal uses every "
+                "row in them."
             )
             yield Problem(("windows",), text % {"count": count, "limit": ROW_LIMIT})
         if self.draft:
@@ -219,7 +220,7 @@ class Filling:
         if self.ice_point and self._earlier.get("ice_point"):
             taken.append(gettext("the ice point"))
         if taken and not self.wired.wire.get("replace"):
-            text = gettext("%(run)s has readings at %(points)s already. Choose to replace them, or choose a new run.")
+            text = gettext("%(run)s already has readings at %(points)s. Choose to replace them, or choose a new run.")
             yield Problem(("items", self.wired.index, "replace"), text % {"run": draft, "points": ", ".join(taken)})
         yield from self._recalibrations(draft)
         sheet = self.bench.method.setup_sheet(entries=entries_of(draft))
@@ -227,7 +228,7 @@ class Filling:
         for key, field in sheet.fields.items():
             own, given = lookup(draft.setup, key), lookup(shared, key)
             if None not in (own, given) and own != given:
-                text = gettext("%(run)s has another entry for “%(label)s”. Make the two agree.")
+                text = gettext("%(run)s has a different value for “%(label)s”. Use the same value in both.")
                 yield Problem(("setups", self.wired.kind, *key.split(".")), text % {"run": draft, "label": field.label})
 
     def _recalibrations(self, draft: Run) -> Iterator[Problem]:
@@ -245,8 +246,8 @@ class Filling:
             applying = {standard.calibration_on(one) for one in (day, draft.measured_on)}
             if standard.kind in KINDS_WITH_ERRORS and len(applying) > 1:
                 text = gettext(
-                    "%(run)s has readings of %(day)s, when another calibration of %(code)s applied, or none. A run "
-                    "takes one calibration of each standard, so these readings need a run of their own."
+                    "%(run)s has readings from %(day)s, when %(code)s had a different calibration or none. A run uses "
+                    "one calibration of each standard, so put these readings in a new run."
                 )
                 names = {"run": draft, "day": date_format(draft.measured_on), "code": standard.code}
                 yield Problem(("items", self.wired.index, "run"), text % names)

@@ -23,11 +23,11 @@ from labcal.core.web.sheet import BoundSection
 
 
 class UploadForm(ActionForm):
-    file = forms.FileField(label=_("Log"), help_text=_("CSV, text, LabVIEW or a workbook, of at most 50 MB."))
+    file = forms.FileField(label=_("Log"), help_text=_("CSV, text, LabVIEW or a workbook, up to 50 MB."))
     second_file = forms.FileField(
         label=_("Second log"),
         required=False,
-        help_text=_("Only if the reference and the items were logged apart. The two are joined by time."),
+        help_text=_("Only if the reference and the items were logged separately. The two logs are joined by time."),
     )
 
 
@@ -57,11 +57,11 @@ class ProcedureForm(StepForm):
                 label = gettext("Sheet of %(file)s") % {"file": file}
                 self.fields[f"{prefix}sheet"] = choice(label, [(name, name) for name in sheets])
             if orders := record.summary["choices"].get(f"{prefix}date_order"):
-                label = gettext("Order of the dates in %(file)s") % {"file": file}
+                label = gettext("Date order in %(file)s") % {"file": file}
                 self.fields[f"{prefix}date_order"] = choice(label, [(one, DateOrder(one).label) for one in orders])
         if record.second_file:
-            advice = gettext("Negative if that clock was fast.")
-            label = gettext("Add to the second log's clock")
+            advice = gettext("Negative if the second logger's clock was ahead.")
+            label = gettext("Clock correction for the second log")
             self.fields["clock_offset"] = NumberField(label, "s", at_least=-1e10, at_most=1e10, help_text=advice)
         self.initial = {name: getattr(record, name) for name in (*READING_OPTIONS, "measured_on", "stage")}
         self.initial["procedure"] = record.procedure_id or self._likely_procedure()
@@ -71,7 +71,7 @@ class ProcedureForm(StepForm):
         self.fields["procedure"] = forms.ModelChoiceField(
             procedures, label=_("Procedure"), empty_label=None, required=False
         )
-        advice = gettext("The day on which the log ends.") if self.bench.recording.time_kind == "date" else ""
+        advice = gettext("The date on which the log ends.") if self.bench.recording.time_kind == "date" else ""
         self.fields["measured_on"] = DayField(label=_("Measured on"), required=False, help_text=advice)
         self.fields["stage"] = choice(_("These readings are"), Stage.choices, initial=Stage.AS_FOUND, required=True)
 
@@ -81,10 +81,10 @@ class ProcedureForm(StepForm):
         return procedures.filter(item__job=self.record.job).first() or procedures.filter(technician=self.user).first()
 
     def reading_sections(self) -> list[BoundSection]:
-        return self.section(_("How to read it"), READING_OPTIONS)
+        return self.section(_("How to read the file"), READING_OPTIONS)
 
     def bound_sections(self) -> list[BoundSection]:
-        return self.section(_("The runs"), ["procedure", "measured_on", "stage"])
+        return self.section(_("Runs"), ["procedure", "measured_on", "stage"])
 
     @property
     def reading_options(self) -> dict[str, Any]:
@@ -114,7 +114,10 @@ class ChannelsForm(WithStandards, StepForm):
             wire = self.stored.get(item.pk, {}) if wires is None else wires.get(index, {})
             self._add_wire(f"items.{index}", str(item.instrument), wire)
             self._add_target(f"items.{index}", item)
-        advice = _("It is offered again for any log with these channels. Items go by their position in the job.")
+        advice = _(
+            "The mapping is suggested for later logs with the same channels. Items are matched by their position in "
+            "the job."
+        )
         self.fields["name"] = text(_("Save this mapping as"), 100, help_text=advice)
 
     def _likely_standards(self) -> tuple[dict[str, Any], dict[str, Any]]:
@@ -139,7 +142,10 @@ class ChannelsForm(WithStandards, StepForm):
         for channel in self.bench.recording.channels.values():
             name = f"{channel.name} ({channel.unit})" if channel.unit else channel.name
             channels.append(
-                (channel.name, gettext("%(name)s, mostly open") % {"name": name} if channel.is_mostly_open else name)
+                (
+                    channel.name,
+                    gettext("%(name)s, mostly open circuit") % {"name": name} if channel.is_mostly_open else name,
+                )
             )
         has_units = all(channel.unit for channel in self.bench.recording.channels.values())
         units = [("", gettext("As in the file") if has_units else "")]
@@ -208,7 +214,9 @@ class ChannelsForm(WithStandards, StepForm):
 
 class WindowsForm(StepForm):
     def add_fields(self) -> None:
-        advice = _("Needed when a check fails or a window is not stable. Every run gets it, and its certificate too.")
+        advice = _(
+            "Required when a check fails or a window is not stable. It is added to every run and its certificate."
+        )
         self.fields["deviation"] = long_text(
             _("Deviation from the procedure"), initial=self.record.deviation, help_text=advice
         )

@@ -26,19 +26,17 @@ class LogImport(Record):
         settings.AUTH_USER_MODEL, models.PROTECT, related_name="+", verbose_name=_("uploaded by")
     )
     file = models.ForeignKey(StoredFile, models.PROTECT, related_name="+", verbose_name=_("log"))
-    date_order = models.CharField(_("order of dates"), max_length=3, choices=DateOrder, blank=True)
+    date_order = models.CharField(_("date order"), max_length=3, choices=DateOrder, blank=True)
     sheet = models.CharField(_("sheet"), max_length=255, blank=True)
     second_file = models.ForeignKey(
         StoredFile, models.PROTECT, null=True, blank=True, related_name="+", verbose_name=_("second log")
     )
-    second_date_order = models.CharField(
-        _("order of dates in the second log"), max_length=3, choices=DateOrder, blank=True
-    )
+    second_date_order = models.CharField(_("date order in the second log"), max_length=3, choices=DateOrder, blank=True)
     second_sheet = models.CharField(_("sheet of the second log"), max_length=255, blank=True)
     clock_offset = models.FloatField(_("seconds to add to the second log's clock"), default=0)
     # What was read, so that no page parses the files again; budgets.logs.recording says what the two hold.
     arrays = models.ForeignKey(
-        StoredFile, models.PROTECT, null=True, blank=True, related_name="+", verbose_name=_("readings as read")
+        StoredFile, models.PROTECT, null=True, blank=True, related_name="+", verbose_name=_("original readings")
     )
     summary = ExactJSONField(_("summary"), default=dict, blank=True)
 
@@ -59,7 +57,7 @@ class LogImport(Record):
     # {nominal, use, start, end}; while it is empty, labcal's proposals stand.
     windows = ExactJSONField(_("windows"), default=list, blank=True)
     # {channel, row, reason}, with the log's rows counted from 0.
-    left_out = ExactJSONField(_("readings left out"), default=list, blank=True)
+    left_out = ExactJSONField(_("excluded readings"), default=list, blank=True)
     deviation = models.TextField(_("deviation from the procedure"), max_length=2000, blank=True)
     filled_at = models.DateTimeField(_("runs filled"), null=True, blank=True)
 

@@ -23,7 +23,10 @@ def draft_problems(bench: Bench) -> Iterator[Problem]:
             if wired.wire.get("run"):
                 yield Problem(path, gettext("This run is not a draft of this item."))
             elif bench.record.stage == Stage.AS_LEFT:
-                yield Problem(path, gettext("Readings as left go into the draft that has those as found. Choose it."))
+                yield Problem(
+                    path,
+                    gettext("Readings as left belong in the draft that has the readings as found. Choose that draft."),
+                )
             continue
         if draft.revision.procedure_id != bench.record.procedure_id:
             yield Problem(path, gettext("%(run)s follows another procedure.") % {"run": draft})
@@ -70,6 +73,9 @@ class Plan:
         filled = [] if self.problems else [filling.filled_entries for filling in self.fillings]
         texts = [explain(problem) for entries in filled for problem in entries.method.blockers(entries)]
         if unmet := [str(check.label) for entries in filled for check in run_checks(entries) if not check.passed]:
-            text = gettext("These checks fail or are left out so far. Any that stays so needs a deviation: %(checks)s.")
+            text = gettext(
+                "These checks have failed or been skipped so far: %(checks)s. If that does not change, you must "
+                "record a deviation."
+            )
             texts.append(text % {"checks": "; ".join(dict.fromkeys(unmet))})
         return list(dict.fromkeys(texts))

@@ -54,7 +54,7 @@ def preview(recording: Recording) -> Table:
         for row in range(min(recording.rows, PREVIEW_ROWS))
     ]
     text = gettext("Only the first %(count)d channels are shown here.") % {"count": PREVIEW_CHANNELS}
-    return Table(gettext("The first rows"), headings, rows, [text] if len(recording.channels) > len(channels) else [])
+    return Table(gettext("First rows"), headings, rows, [text] if len(recording.channels) > len(channels) else [])
 
 
 def _known(value: float) -> float | None:
@@ -66,7 +66,9 @@ def plot_choices(recording: Recording) -> Iterator[tuple[str, str]]:
     units = [channel.unit for channel in recording.channels.values()]
     for unit in dict.fromkeys(units):
         if 1 < units.count(unit) <= PLOTTED_CHANNELS:
-            label = gettext("All channels in %(unit)s") % {"unit": unit} if unit else gettext("All without a unit")
+            label = (
+                gettext("All channels in %(unit)s") % {"unit": unit} if unit else gettext("All channels without a unit")
+            )
             yield f"unit:{unit}", label
     yield from ((f"channel:{name}", name) for name in recording.channels)
 
@@ -139,7 +141,9 @@ def origin(logged: LoggedReadings) -> Table:
     rows = []
     for window in logged.windows:
         remarks = [
-            gettext("Changed since it was filled.") if window["digest"] not in present else "",
+            gettext("The run has been changed since it was filled from the log.")
+            if window["digest"] not in present
+            else "",
             "" if window["stable"] else gettext("Not within a stable plateau."),
         ]
         rows.append(
@@ -154,7 +158,7 @@ def origin(logged: LoggedReadings) -> Table:
         )
     headings = [Heading(label, numeric=False) for label in (gettext("Point"), gettext("From"), gettext("To"))]
     headings += [
-        Heading(label) for label in (gettext("Lines"), pgettext("readings", "Left out"), gettext("Outliers kept"))
+        Heading(label) for label in (gettext("Lines"), pgettext("readings", "Excluded"), gettext("Outliers kept"))
     ]
     headings.append(Heading(gettext("Remarks"), numeric=False))
     return Table(Stage(logged.stage).label, headings, rows, list(_origin_notes(logged)))
@@ -172,4 +176,6 @@ def _origin_notes(logged: LoggedReadings) -> Iterator[str]:
             "seconds": typed_number(logged.log.clock_offset)
         }
     if any(window["use"] in ICE for window in logged.windows):
-        yield gettext("The ice points were corrected for the readout, and brought to 0 °C by the reference.")
+        yield gettext(
+            "The ice points were corrected for the readout's error, and converted to 0 °C using the reference."
+        )

@@ -102,7 +102,9 @@ def open_questions(record: LogImport) -> list[Problem]:
         if key.endswith("sheet"):
             problems.append(Problem((key,), gettext("The workbook has several sheets. Choose the one to read.")))
         else:
-            problems.append(Problem((key,), gettext("The dates can be read in more than one way. Choose their order.")))
+            problems.append(
+                Problem((key,), gettext("The dates can be read in more than one way. Choose the date order."))
+            )
     return problems
 
 

@@ -91,7 +91,7 @@ class LogSerializer(RecordSerializer):
     date_order = _date_order()
     second_date_order = _date_order()
     clock_offset = _offset()
-    standards = serializers.DictField(child=_id(), required=False, help_text="Ids by role, but for the items' readout.")
+    standards = serializers.DictField(child=_id(), required=False, help_text="Ids by role, except the items' readout.")
     readouts = serializers.DictField(child=_id(), required=False, help_text="The readout's id by kind of item.")
     mapping = ScopedRelation(
         queryset=ChannelMap.objects.all(), write_only=True, required=False, help_text="Sets `references` and `items`."
@@ -105,7 +105,7 @@ class LogSerializer(RecordSerializer):
     windows = serializers.ListField(
         child=serializers.DictField(),
         required=False,
-        help_text="Each with `nominal`, `use`, `start` and `end`, as in the plan. While empty, the proposals stand.",
+        help_text="Each with `nominal`, `use`, `start` and `end`, as in the plan. If empty, the proposals apply.",
     )
     left_out = serializers.ListField(child=LeftOutSerializer(), required=False, max_length=10_000)
 
@@ -157,13 +157,15 @@ class OutlierSerializer(serializers.Serializer):
     value = serializers.FloatField()
     median = serializers.FloatField()
     unit = serializers.CharField()
-    reason = serializers.CharField(help_text="Why it is left out. Empty while it counts.")
+    reason = serializers.CharField(help_text="Why it is excluded. Empty if it is used.")
 
 
 class PlanSerializer(serializers.Serializer):
     version = serializers.IntegerField()
     problems = ProblemSerializer(many=True, help_text="What stops the runs from being filled.")
-    foreseen = serializers.ListField(child=serializers.CharField(), help_text="What the filled runs will still lack.")
+    foreseen = serializers.ListField(
+        child=serializers.CharField(), help_text="What the filled runs still need before they are submitted."
+    )
     windows = serializers.ListField(
         child=serializers.DictField(),
         help_text="`start` and `end` are seconds since the first row, or row numbers in a log without times.",
@@ -173,7 +175,7 @@ class PlanSerializer(serializers.Serializer):
 
 
 class FillSerializer(Strict):
-    version = serializers.IntegerField(required=False, min_value=1, help_text="If it has moved on, the answer is 409.")
+    version = serializers.IntegerField(required=False, min_value=1, help_text="If it has changed, the response is 409.")
 
 
 class FilledSerializer(serializers.Serializer):

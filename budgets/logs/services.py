@@ -102,7 +102,9 @@ def update_log(actor: User, record: LogImport, version: int | None = None, **cha
 def _still_open(record: LogImport, version: int | None) -> LogImport:
     stored = LogImport.objects.get(pk=record.pk)
     if stored.filled_at:
-        raise Conflict(gettext("This log has filled its runs and no longer changes. To use it again, upload it again."))
+        raise Conflict(
+            gettext("This log has already filled its runs and cannot be changed. To use it again, upload it again.")
+        )
     stored.require_version(version)
     return stored
 
@@ -165,7 +167,7 @@ def valid_windows(bench: Bench, given: dict[str, Any]) -> dict[str, Any]:
         if not is_known or np.isnan(recording.values(entry["channel"])[entry["row"]]):
             raise Refused(gettext("The log has no such reading."), "left_out", index)
         if not entry["reason"].strip():
-            raise Refused(gettext("Say why the reading is left out."), "left_out", index, "reason")
+            raise Refused(gettext("Enter the reason for excluding the reading."), "left_out", index, "reason")
     return valid
 
 

@@ -224,39 +224,50 @@ class Windows:
     def problems(self) -> Iterator[Problem]:
         """What is wrong with the windows themselves."""
         if not any(window.use not in ICE for window in self.chosen):
-            yield Problem(("windows",), gettext("Give a window for at least one point."))
+            yield Problem(("windows",), gettext("Enter a window for at least one point."))
         for window in self.chosen:
             for key, text in self._faults(window):
                 yield Problem(("windows", window.index, key), text)
         ends = [window for window in self.chosen if window.use in ICE]
         in_order = [window.use for window in sorted(ends, key=lambda window: window.rows.start)]
         if ends and in_order != list(ICE):
-            text = gettext("Give one ice point before and one after, in that order of time, or neither.")
+            text = gettext("Enter two ice points, one before and one after the run, in that order. Or enter none.")
             yield Problem(("windows", ends[-1].index, "use"), text)
         unstable = [window.label for window in self.chosen if window.celsius.n and not window.plateau]
         if unstable and self.bench.stability.is_required and not self.record.deviation:
-            text = gettext("The reference was not as stable as the procedure asks at %(points)s. Record a deviation.")
+            text = gettext(
+                "The reference was not as stable as the procedure requires at %(points)s. Record a deviation."
+            )
             yield Problem(("deviation",), text % {"points": ", ".join(unstable)})
 
     def _faults(self, window: Window) -> Iterator[tuple[str, str]]:
         names = {"point": window.label, "count": window.size, "limit": ROW_LIMIT}
         if not window.use:
-            yield "use", gettext("Say whether the temperature was reached rising or falling.")
+            yield "use", gettext("Choose whether the temperature was rising or falling.")
         if window.start is None or window.end is None:
-            yield "start", gettext("There is no window for %(point)s. Give its times, or remove the row.") % names
+            yield (
+                "start",
+                gettext("There is no window for %(point)s. Enter its start and end, or remove the row.") % names,
+            )
         elif window.end < window.start:
             yield "end", gettext("The window ends before it starts.")
         elif window.size > ROW_LIMIT:
-            text = gettext("This window has %(count)d rows and a run holds %(limit)d. Shorten it: none is thinned out.")
+            text = gettext(
+                "This window has %(count)d rows, but the limit for a run is %(limit)d. Shorten it: labcal uses every "
+                "row in it."
+            )
             yield "end", text % names
         elif empty := [one.channel for one in self.bench.references.values() if not self.figures(one, window).n]:
             yield "start", gettext("Channel %(name)s has no reading in this window.") % {"name": empty[0]}
         elif window.use in ICE and (window.nominal or abs(window.celsius.mean or 0) > ICE_REACH):
-            yield "nominal", gettext("An ice point has the set point 0 °C, and the reference within 1 °C of that.")
+            yield (
+                "nominal",
+                gettext("For an ice point, the set point must be 0 °C and the reference must be within 1 °C of it."),
+            )
         # An ice point may share its readings with the point at 0 °C.
         alike = [other for other in self.chosen[: window.index] if (other.use in ICE) == (window.use in ICE)]
         if any(max(other.rows.start, window.rows.start) < min(other.rows.stop, window.rows.stop) for other in alike):
-            yield "start", gettext("This window overlaps an earlier one. A reading serves one point only.")
+            yield "start", gettext("This window overlaps an earlier one. A reading can be used for only one point.")
 
     def notes(self, window: Window) -> Iterator[str]:
         """What deserves a second look, but stops nothing."""
@@ -265,12 +276,14 @@ class Windows:
         if not window.plateau:
             yield gettext("Not within a stable plateau.")
         elif window.use in self.bench.method.log_directions and window.plateau.direction != window.use:
-            yield gettext("The log does not show that this temperature was reached from that side.")
+            yield gettext("The log does not show that this temperature was reached from that direction.")
         if abs(window.celsius.mean - window.nominal) > self.bench.stability.tolerance:
             yield gettext("The reference is far from the set point.")
         least = self.bench.revision.defaults.get("readings_per_point", 0)
         if any(self.figures(source, window).n < least for source in self.sources):
-            yield gettext("A channel has fewer than the procedure's %(least)d readings.") % {"least": least}
+            yield gettext("A channel has fewer than the %(least)d readings that the procedure requires.") % {
+                "least": least
+            }
 
 
 def _without(values: np.ndarray, rows: list[int]) -> np.ndarray:

@@ -42,21 +42,25 @@ def connect(recording: Recording, wire: Mapping[str, Any], read_in: str) -> Sour
     unit = channel.unit or stated
     names = {"name": name, "unit": unit, "read_in": read_in}
     if channel.missing == recording.rows:
-        raise Refused(gettext("Channel %(name)s was open all the time: it has no readings.") % names, "channel")
+        raise Refused(gettext("Channel %(name)s has no readings: it was open circuit all the time.") % names, "channel")
     if not unit:
         raise Refused(
-            gettext("The file gives no unit for channel %(name)s. Say what it was logged in.") % names, "unit"
+            gettext("The file gives no unit for channel %(name)s. Choose the unit that it was logged in.") % names,
+            "unit",
         )
     if unit == units.CELSIUS and stated in (units.FAHRENHEIT, units.KELVIN):
-        text = gettext("Channel %(name)s is in °C already: a column headed °F or K is converted. Choose no unit here.")
+        text = gettext(
+            "Channel %(name)s is already in °C, because columns in °F or K are converted automatically. Leave the "
+            "unit empty."
+        )
         raise Refused(text % names, "unit")
     if stated not in ("", unit):
-        raise Refused(gettext("The file has channel %(name)s in %(unit)s.") % names, "unit")
+        raise Refused(gettext("In the file, channel %(name)s is in %(unit)s.") % names, "unit")
     if READ_IN.get(unit) != read_in:
         text = gettext("Channel %(name)s is in %(unit)s, but this thermometer is read in %(read_in)s.")
         raise Refused(text % names, "channel" if channel.unit else "unit")
     if unit != read_in and not stated:
-        text = gettext("Channel %(name)s is in %(unit)s. Choose %(unit)s here to have it converted to %(read_in)s.")
+        text = gettext("Channel %(name)s is in %(unit)s. Choose %(unit)s here to convert it to %(read_in)s.")
         raise Refused(text % names, "unit")
     values = recording.values(name)
     offset, factor = units.offset_and_factor(unit, read_in)

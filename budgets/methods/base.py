@@ -244,4 +244,4 @@ class Method:
 
         What the run did not measure stays as in the `earlier` figures.
         """
-        raise Refused(gettext("This method's results cannot serve as a standard's calibration."))
+        raise Refused(gettext("This method's results cannot be used as a standard's calibration."))

@@ -23,7 +23,7 @@ class Procedure(Record):
     method = models.CharField(_("method"), max_length=20, choices=method_choices)
     revision_number = models.PositiveIntegerField(_("revision"), default=1, editable=False)
     in_use = models.BooleanField(
-        _("in use"), default=True, help_text=_("Clear this to stop new runs. Earlier ones stay as they are.")
+        _("in use"), default=True, help_text=_("Clear this box to prevent new runs. Existing runs do not change.")
     )
 
     class Meta:

@@ -49,13 +49,16 @@ class Run(Record):
         JobItem, models.PROTECT, null=True, blank=True, related_name="runs", verbose_name=_("item")
     )
     title = models.CharField(_("title"), max_length=200, blank=True)
-    state = models.CharField(_("state"), max_length=12, choices=RunState, default=RunState.DRAFT, editable=False)
+    state = models.CharField(_("status"), max_length=12, choices=RunState, default=RunState.DRAFT, editable=False)
     technician = models.ForeignKey(
         settings.AUTH_USER_MODEL, models.PROTECT, related_name="runs", verbose_name=_("measured by")
     )
     measured_on = models.DateField(_("measured on"))
     place = models.CharField(
-        _("place of work"), max_length=200, blank=True, help_text=_("Leave empty if it was the laboratory.")
+        _("place of work"),
+        max_length=200,
+        blank=True,
+        help_text=_("Leave empty if the work was done in the laboratory."),
     )
     # Each of these is a sheet's value; budgets.runs.sheets and the run's method say what they hold.
     conditions = ExactJSONField(_("conditions and checks"), default=dict, blank=True)
@@ -70,7 +73,10 @@ class Run(Record):
         _("deviation from the procedure"),
         max_length=2000,
         blank=True,
-        help_text=_("Needed when a check fails or is left out: what differed, and why the results still hold."),
+        help_text=_(
+            "Required when a check fails or is skipped. Explain what was different, and why the results are still "
+            "valid."
+        ),
     )
     remarks = models.TextField(_("remarks"), max_length=2000, blank=True, help_text=_("Printed on the certificate."))
     # The ids of all who entered something: none of them is an independent signatory.
@@ -136,7 +142,7 @@ class StandardUse(Record):
     # For a measurement that is worked over after the event. While the run keeps the day `measured_on`, the standard
     # may be out of service, and any `figures` stand in for those of `calibration`. `numbers` names the recalls,
     # `corrections` what those figures come from, and `correlated` says that both references have one recall's fault.
-    recall = ExactJSONField(_("as recalled"), default=dict, blank=True)
+    recall = ExactJSONField(_("as corrected by a nonconformity"), default=dict, blank=True)
 
     class Meta:
         ordering = ["id"]

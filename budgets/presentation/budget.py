@@ -18,7 +18,7 @@ Point = Mapping[str, Any]
 
 COLUMNS = {
     "label": _("Term"),
-    "figure": _("Figure"),
+    "figure": _("Value"),
     "unit": _("Unit"),
     "distribution": _("Distribution"),
     "divisor": _("Divisor"),
@@ -74,7 +74,7 @@ def budget_table(point: Point, unit: str, title: StrOrPromise = "") -> Table:
     }
     notes = [summary]
     if point["U"] > point.get("U_evaluated", point["U"]):
-        text = gettext("The budget itself gives U = %(U)s, which is raised to the laboratory's CMC.")
+        text = gettext("The calculated U is %(U)s. It is increased to the laboratory's CMC.")
         notes.append(text % {"U": figure(point["U_evaluated"], 3, unit)})
     if point.get("dominant"):
         notes.append(stored_message(point["dominant"]["note"]))

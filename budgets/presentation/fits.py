@@ -39,7 +39,7 @@ def fit_blocks(outcome: Outcome) -> list[Block]:
     facts = [
         (gettext("Equation, fitted by least squares"), fit["equation"]),
         *((one["name"], _coefficient(one)) for one in fit["coefficients"]),
-        (gettext("Range in which it holds"), span(low, high, unit)),
+        (gettext("Valid range"), span(low, high, unit)),
     ]
     return [Facts(title, facts, "curve"), _residuals(fit, unit, outcome.certified.errors), _table(fit, unit)]
 
@@ -62,7 +62,7 @@ def _residuals(fit: Mapping[str, Any], unit: str, points: Sequence[Row]) -> Tabl
     }
     notes = [gettext("Residual = measured − fitted.")]
     if not fit["dof"]:
-        notes.append(gettext("With no more points than coefficients, the curve passes through every point."))
+        notes.append(gettext("There are no more points than coefficients, so the curve passes through every point."))
     rows = [[number(row["reported"][key]) for key in columns] for row in fit["residuals"]]
     names = [number(point.nominal, point.nominal_unit) for point in points]
     return Table(gettext("Residuals of the fit"), list(columns.values()), rows, notes, row_names=names)
@@ -80,7 +80,7 @@ def _table(fit: Mapping[str, Any], unit: str) -> Table:
     rows = [[number(row["reported"][key]) for key in columns] for row in fit["table"]]
     notes = [
         gettext(
-            "The error is that of a reading converted with the standard curve. U is the expanded uncertainty of an "
+            "The error is for a reading converted with the standard curve. U is the expanded uncertainty of an "
             "interpolated value: it includes the residuals and the terms that the points share."
         )
     ]

@@ -17,14 +17,15 @@ Point = Mapping[str, Any]
 
 _DISAGREEMENTS = {
     "wider": _(
-        "The two intervals disagree: the first-order one is wider than Monte Carlo's, so it errs on the safe side."
+        "The two intervals disagree: the first-order interval is wider than the Monte Carlo interval, so it is "
+        "conservative."
     ),
     "narrower": _(
-        "The two intervals disagree: the first-order one is narrower than Monte Carlo's, so it understates the "
-        "uncertainty."
+        "The two intervals disagree: the first-order interval is narrower than the Monte Carlo interval, so it "
+        "understates the uncertainty."
     ),
     "shifted": _(
-        "The two intervals disagree: Monte Carlo's lies further to one side, where the first-order one falls short."
+        "The two intervals disagree: on one side, the Monte Carlo interval extends beyond the first-order interval."
     ),
 }
 
@@ -37,7 +38,9 @@ def monte_carlo_blocks(outcome: Outcome) -> list[Block]:
     nominal_unit = outcome.certified.rows[0].nominal_unit
     panels = [(number(point["nominal"], nominal_unit) if _has_set_points(points) else "", point) for point in points]
     image = histograms([(title, point["monte_carlo"]) for title, point in panels], quantity, unit)
-    description = gettext("How the trials' results are spread, with both coverage intervals under each histogram.")
+    description = gettext(
+        "The distribution of the trials' results. Both coverage intervals are shown under each histogram."
+    )
     return [
         Text(gettext("Monte Carlo check"), _findings(points, nominal_unit)),
         _both_intervals(points, unit, nominal_unit),
@@ -59,7 +62,7 @@ def interval_blocks(outcome: Outcome) -> list[Block]:
     ]
     note = gettext(
         "The probabilistically symmetric interval with a coverage probability of %(percent)s, from %(trials)s trials "
-        "(JCGM 101). It need not be centred on the result."
+        "(JCGM 101). It is not always centred on the result."
     )
     nominal_unit = outcome.certified.rows[0].nominal_unit
     return [
@@ -117,7 +120,7 @@ def _findings(points: Sequence[Point], nominal_unit: str) -> list[str]:
         said.append(str(_DISAGREEMENTS[kind]))
         if len(nominals) < len(points):
             where = "; ".join(number(nominal, nominal_unit) for nominal in nominals)
-            said[-1] += " " + gettext("This is so at %(points)s.") % {"points": where}
+            said[-1] += " " + gettext("This happens at %(points)s.") % {"points": where}
     if said:
         said.append(
             gettext(
@@ -139,20 +142,23 @@ def _both_intervals(points: Sequence[Point], unit: str, nominal_unit: str) -> Ta
         "low": gettext("Monte Carlo, from"),
         "high": gettext("Monte Carlo, to"),
         "mean": gettext("Mean of the trials"),
-        "u": gettext("Their standard deviation"),
+        "u": gettext("Standard deviation of the trials"),
     }
-    headings = [Heading(label, unit) for label in (*columns.values(), gettext("Gap"), gettext("Gap allowed"))]
+    headings = [
+        Heading(label, unit) for label in (*columns.values(), gettext("Difference"), gettext("Allowed difference"))
+    ]
     rows = [[*_figures(point, *columns), *_comparison(point["monte_carlo"])] for point in points]
     method = gettext(
-        "%(trials)s trials; a coverage probability of %(percent)s. The gap is the larger difference between the "
-        "intervals' ends. They agree if it is at most half a unit in the last digit of u (JCGM 101, section 8)."
+        "%(trials)s trials; a coverage probability of %(percent)s. The difference is the larger of the two "
+        "differences between the intervals' ends. The intervals agree if it is at most half a unit in the last digit "
+        "of u (JCGM 101, section 8)."
     )
     notes = [method % _settings(points)]
     if any(point["monte_carlo"]["u"] is None for point in points):
         notes.append(
             gettext(
                 "A mean of three readings or fewer has a t distribution with no variance. The trials then have no "
-                "standard deviation, and the interval stands alone."
+                "standard deviation, and only the interval is given."
             )
         )
     headings.append(Heading(gettext("Agree"), numeric=False))

@@ -20,25 +20,26 @@ ON_THERMOMETERS = [
 ]
 _ON_RESULTS = [
     _(
-        "This calibration followed EURAMET cg-13. What it found is the temperature of the block: a thermometer that "
-        "is put into the block need not reach that temperature."
+        "This calibration followed EURAMET cg-13. It measured the temperature of the block: a thermometer that is put "
+        "into the block may not reach that temperature."
     ),
     _(
         "The uncertainty stated here applies only to thermometers of the type used in this calibration, under the "
-        "same conditions. If you use another insert or another thermometer, it is for you to confirm that the "
-        "results still hold."
+        "same conditions. If you use another insert or another thermometer, you must confirm that the results still "
+        "apply."
     ),
 ]
 _ON_USE = [
     _(
-        "Whatever the thermometer under test adds to the uncertainty, such as a thermocouple's inhomogeneity, is not "
-        "included here. Add it to your own budget."
+        "The uncertainty from the thermometer under test, such as a thermocouple's inhomogeneity, is not included "
+        "here. Add it to your own budget."
     ),
     _(
-        "Where this certificate and the maker's specification differ, go by the certificate. Before a calibration, "
-        "agree with the laboratory how it is to be done and under what conditions the calibrator will be used."
+        "Where this certificate and the manufacturer's specification differ, follow the certificate. Before a "
+        "calibration, agree with the laboratory how it is to be done and under what conditions the calibrator will be "
+        "used."
     ),
-    _("Keep suitable equipment at hand with which to check that the calibrator still performs as it should."),
+    _("Keep suitable equipment available to check that the calibrator still performs as it should."),
 ]
 
 

@@ -60,7 +60,7 @@ def _rounding_notes(points: Sequence[Point]) -> list[str]:
     for printed in (point["reported"] for point in points):
         counted_from = printed.get("expected", printed["reference"])
         if Decimal(printed["indication"]) - Decimal(counted_from) != Decimal(printed["error"]):
-            text = gettext("Each figure is rounded on its own, so a difference may be off by 1 in the last digit.")
+            text = gettext("Each value is rounded separately, so a difference may be off by 1 in the last digit.")
             return [Legend(text)]
     return []
 
@@ -134,8 +134,9 @@ def coverage_statement(document: Mapping[str, Any]) -> str:
     percent = number(95 if usual else round(probability * 100, 10), "%")
     if lookup(document, "monte_carlo.report"):
         text = gettext(
-            "The expanded uncertainty U is taken from a Monte Carlo evaluation (JCGM 101): it holds the interval with "
-            "a coverage probability of approximately %(percent)s. The factor k is U over the standard uncertainty."
+            "The expanded uncertainty U is taken from a Monte Carlo evaluation (JCGM 101): it covers the interval "
+            "with a coverage probability of approximately %(percent)s. The factor k is U divided by the standard "
+            "uncertainty."
         )
     elif fixed:
         text = gettext(
@@ -178,7 +179,7 @@ def error_chart(rows: Sequence[Row]) -> Chart:
         along = gettext("Reference temperature") if units.is_temperature(unit) else gettext("Reference")
         axes.set(xlabel=units.column_heading(along, unit), ylabel=units.column_heading(gettext("Error"), unit))
 
-    description = gettext("The error at each point. The bars reach U above and below it.")
+    description = gettext("The error at each point. The bars extend by U above and below it.")
     return Chart(error_chart_title(unit), charts.draw_later(paint, height=2.4), description)
 
 
@@ -210,10 +211,10 @@ def conformity(outcome: Outcome) -> list[Block]:
         _specification(agreed, rows[0].result.unit),
         *map(in_active_language, assumed),
         decision_rule(agreed),
-        gettext("Verdicts rest on the unrounded figures."),
+        gettext("Verdicts are based on the unrounded values."),
     ]
     if any(row.verdict is None for row in rows):
-        notes.append(Legend(gettext("Points outside the class's range of temperature have no verdict.")))
+        notes.append(Legend(gettext("Points outside the temperature range of the class have no verdict.")))
     return [Table(gettext("Statement of conformity"), repeated(headings), [_judged(row) for row in rows], notes)]
 
 
@@ -251,17 +252,19 @@ def _specification(agreed: Mapping[str, Any], unit: str) -> str:
 def decision_rule(agreed: Mapping[str, Any]) -> str:
     if agreed["rule"] == "simple":
         return gettext(
-            "Decision rule (ILAC G8): simple acceptance. A point passes if the size of its error is at most T."
+            "Decision rule (ILAC G8): simple acceptance. A point passes if the absolute value of its error is at most "
+            "T."
         )
     if agreed["rule"] == "guard_band":
         text = gettext(
-            "Decision rule (ILAC G8): a guard band w = %(band)s. "
-            "A point passes if the size of its error is at most T − w."
+            "Decision rule (ILAC G8): a guard band w = %(band)s. A point passes if the absolute value of its error is "
+            "at most T − w."
         )
     else:
         text = gettext(
-            "Decision rule (ILAC G8): non-binary, with a guard band w = %(band)s. By the size of its error, a point "
-            "passes up to T − w, passes conditionally up to T, fails conditionally up to T + w, and fails beyond."
+            "Decision rule (ILAC G8): non-binary, with a guard band w = %(band)s. By the absolute value of its error, "
+            "a point passes up to T − w, passes conditionally up to T, fails conditionally up to T + w, and fails "
+            "beyond."
         )
     guard = agreed.get("guard", 1)
     return text % {"band": "U" if guard == 1 else f"{number(guard)}·U"}

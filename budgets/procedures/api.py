@@ -21,8 +21,8 @@ class ProcedureSerializer(RecordSerializer):
     fixed_fields = ["method"]
     defaults = CurrentDefaults(
         required=False,
-        help_text="The current revision's. Left out of a new procedure, they are the method's suggestions. "
-        "Changed, they make a new revision, which needs a `reason`. "
+        help_text="The current revision's. If omitted, a new procedure gets the method's suggestions. "
+        "A change creates a new revision, which needs a `reason`. "
         "With `confirm_findings`, the API refuses to submit a run until its findings are confirmed.",
     )
 

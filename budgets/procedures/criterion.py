@@ -39,24 +39,35 @@ class Stability:
             return (
                 gettext("To be stable, the reference must stay within %(limit)s, peak to peak, for %(length)s.") % names
             )
-        return gettext("To be stable, the reference's s must be at most %(limit)s over %(length)s.") % names
+        return (
+            gettext("To be stable, the reference's standard deviation must be at most %(limit)s over %(length)s.")
+            % names
+        )
 
 
 def sections() -> Iterable[Section]:
     measures = [("peak_to_peak", _("Peak to peak")), ("standard_deviation", _("Standard deviation"))]
     fields = {
-        "plateau.limit": NumberField(_("Stable within"), "°C", above=0, at_most=100, help_text=_("0.05 °C if empty.")),
-        "plateau.measure": choice(_("Measured as"), measures, help_text=_("Peak to peak if empty.")),
-        "plateau.minutes": NumberField(_("Stable for"), "min", above=0, at_most=10_000, help_text=_("5 min if empty.")),
+        "plateau.limit": NumberField(
+            _("Stability limit"), "°C", above=0, at_most=100, help_text=_("Default: 0.05 °C.")
+        ),
+        "plateau.measure": choice(_("Measured as"), measures, help_text=_("Default: peak to peak.")),
+        "plateau.minutes": NumberField(
+            _("Minimum stable time"), "min", above=0, at_most=10_000, help_text=_("Default: 5 min.")
+        ),
         "plateau.window_minutes": NumberField(
-            _("Window of readings"), "min", above=0, at_most=10_000, help_text=_("The same time if empty.")
+            _("Length of the reading window"),
+            "min",
+            above=0,
+            at_most=10_000,
+            help_text=_("Default: the minimum stable time."),
         ),
         "plateau.tolerance": NumberField(
-            _("Nearness to set point"), "°C", above=0, at_most=50, help_text=_("2 °C if empty.")
+            _("Maximum distance from the set point"), "°C", above=0, at_most=50, help_text=_("Default: 2 °C.")
         ),
     }
     advice = _(
-        "How labcal finds the points in a logger's file. The limit is in °C even if the reference is logged in Ω or "
-        "mV. Once you state it, readings from outside a stable plateau need a recorded deviation."
+        "How labcal finds the points in a logger's file. The limit is in °C, even if the reference is logged in Ω or "
+        "mV. If you enter a limit, readings outside a stable plateau need a recorded deviation."
     )
     yield Section(_("Stability in a log"), fields, advice)

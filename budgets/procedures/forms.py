@@ -14,6 +14,6 @@ class ProcedureForm(RecordForm):
     def __init__(self, *args: Any, **options: Any) -> None:
         super().__init__(*args, **options)
         if "reason" in self.fields:
-            self.fields["reason"].help_text = _("New defaults make a new revision, and this says what changed in it.")
+            self.fields["reason"].help_text = _("Changing the defaults creates a new revision. Describe what changed.")
         else:
             del self.fields["in_use"]

@@ -33,7 +33,7 @@ def save_procedure(actor: User, procedure: Procedure, defaults: dict[str, Any] |
             return validate_and_save(procedure)
         note = current_attribution().reason
         if current and not note:
-            raise Refused(gettext("Say what changed: new defaults make a new revision."), "reason")
+            raise Refused(gettext("Describe what changed. Changing the defaults creates a new revision."), "reason")
         procedure.revision_number = current.number + 1 if current else 1
         validate_and_save(procedure)
         revision = Revision(procedure=procedure, number=procedure.revision_number, defaults=defaults, author=actor)

@@ -30,7 +30,7 @@ class DefaultsSheet(Sheet):
 
     def sections(self) -> Iterable[Section]:
         advice = _("The standard or guide that the procedure follows. Certificates cite it.")
-        yield Section(_("Basis"), {"source": text(_("Source"), 300, help_text=advice)})
+        yield Section(_("Standard or guide"), {"source": text(_("Source"), 300, help_text=advice)})
         if self.method.at_bench:
             yield from self._bench()
         yield from self.method.procedure_sections()
@@ -47,7 +47,7 @@ class DefaultsSheet(Sheet):
 
     def _bench(self) -> Iterable[Section]:
         if self.method.kinds:
-            advice = _("Used when the customer asks for none. Set them apart with spaces or semicolons.")
+            advice = _("Used when the customer does not request any. Separate them with spaces or semicolons.")
             points = NumberListField(_("Set points"), "°C", above=ABSOLUTE_ZERO, most=POINT_LIMIT, help_text=advice)
             readings = forms.IntegerField(label=_("Readings at each point"), min_value=1, max_value=100, required=False)
             yield Section(_("Points"), {"points": points, "readings_per_point": readings})
@@ -60,13 +60,16 @@ class DefaultsSheet(Sheet):
         }
         if len(self.method.kinds) > 1:
             columns["only_for"] = choice(_("Only for"), [(k, kind_named(k).label) for k in self.method.kinds])
-        advice = _("The technician answers each. One with a unit or a limit takes a number; any other, yes or no.")
+        advice = _(
+            "The technician answers each check. A check with a unit or a limit needs a number. Any other needs yes or "
+            "no."
+        )
         yield Section(_("Preliminary checks"), {"checks": GridField("", columns, most=40)}, advice)
 
     def _budget(self) -> Iterable[Section]:
         fields: dict[str, forms.Field] = {
             "coverage.percent": NumberField(
-                _("Coverage probability"), "%", at_least=50, at_most=99.9999, help_text=_("95.45 % if empty.")
+                _("Coverage probability"), "%", at_least=50, at_most=99.9999, help_text=_("Default: 95.45 %.")
             ),
             "coverage.k": NumberField(_("Or a fixed k"), at_least=1, at_most=100),
             "digits": forms.TypedChoiceField(
@@ -74,7 +77,9 @@ class DefaultsSheet(Sheet):
             ),
         }
         if self.method.has_monte_carlo:
-            fields["trials"] = trials_field(_("Monte Carlo trials"), help_text=_("If set, every run is checked."))
+            fields["trials"] = trials_field(
+                _("Monte Carlo trials"), help_text=_("If set, every run is checked by Monte Carlo.")
+            )
             fields["report_monte_carlo"] = tick(_("Take U from the Monte Carlo interval"))
         yield Section(_("Reporting"), fields)
         if self.method.at_bench:
@@ -82,7 +87,10 @@ class DefaultsSheet(Sheet):
                 "term": choice(_("Term"), self._term_choices(), required=True),
                 "divisor": NumberField(_("Divisor"), above=0, required=True),
             }
-            advice = _("Only where your accredited budget differs from the default, which is given in brackets.")
+            advice = _(
+                "Enter a divisor only where your accredited budget differs from the default, which is shown in "
+                "brackets."
+            )
             own = GridField(_("Divisors"), divisors, least_rows=2, most=100, help_text=advice)
             missing = terms.terms_field(self.method.name, self.method.default_units)
             extra = extra_terms_field(self.method.has_fit)
@@ -110,4 +118,4 @@ class DefaultsSheet(Sheet):
         for key, column in ((terms.KEY, "term"), ("divisors", "term"), ("extra_terms", "name")):
             names = [row[column] for row in value.get(key, ())]
             for index in (index for index, name in enumerate(names) if name in names[:index]):
-                yield Problem((key, index, column), gettext("This term is in the table already."))
+                yield Problem((key, index, column), gettext("This term is already in the table."))

@@ -34,8 +34,8 @@ class ProcedureList(ListPage):
         Column(_("In use"), "in_use"),
     ]
     when_empty = _(
-        "A procedure holds your laboratory's defaults for a method: points, checks and budget. "
-        "A quality manager or an administrator adds one, starting from the published practice."
+        "A procedure contains your laboratory's defaults for a method: points, checks and budget. A quality manager "
+        "or an administrator adds one, starting from the published standard or guide."
     )
 
     def actions(self) -> Sequence[Action]:
@@ -113,7 +113,8 @@ class EditProcedure(EditPage):
     def get(self, request: HttpRequest, *args: Any, **kwargs: Any) -> Any:
         if self.record._state.adding:
             self.introduction = _(
-                "The form starts from the published practice. Change what your laboratory does otherwise."
+                "The form is filled in from the published standard or guide. Change anything that your laboratory "
+                "does differently."
             )
         return super().get(request, *args, **kwargs)
 

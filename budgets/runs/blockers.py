@@ -29,9 +29,9 @@ def evaluation_blockers(run: Run, entries: Entries, chosen: Calibrations) -> lis
 
 def day_blockers(run: Run) -> Iterator[Problem]:
     if run.measured_on > Laboratory.current().today():
-        yield Problem(("measured_on",), gettext("The day of measurement lies in the future."))
+        yield Problem(("measured_on",), gettext("The date of measurement is in the future."))
     if run.item and run.measured_on < run.item.job.received_on:
-        text = gettext("The day of measurement is before the item was received, on %(day)s.")
+        text = gettext("The date of measurement is before the item was received, on %(day)s.")
         yield Problem(("measured_on",), text % {"day": date_format(run.item.job.received_on)})
 
 
@@ -73,7 +73,7 @@ def _unfit(run: Run, role: Role, standard: Standard, set_points: list[float]) ->
 def calibration_faults(standard: Standard, calibration: Calibration | None, day: date) -> Iterator[str]:
     names = {"code": standard.code, "day": date_format(day)}
     if calibration is None:
-        yield gettext("%(code)s had no calibration on %(day)s, the day of measurement.") % names
+        yield gettext("%(code)s had no calibration on %(day)s, the date of measurement.") % names
     elif calibration.valid_until < day:
         text = gettext("The calibration of %(code)s expired on %(until)s, before the measurement on %(day)s.")
         yield text % {**names, "until": date_format(calibration.valid_until)}
@@ -98,10 +98,10 @@ def record_blockers(run: Run, checks: list[Check]) -> Iterator[Problem]:
     if run.definition.at_bench and None in ends:
         yield Problem(("conditions", "room"), gettext("Enter the room's lowest and highest temperature."))
     if run.as_left and not run.adjustment:
-        yield Problem(("adjustment",), gettext("There are readings as left: say what adjustment was made."))
+        yield Problem(("adjustment",), gettext("There are readings as left. Describe the adjustment that was made."))
     if run.adjustment and not run.as_left:
         yield Problem((Stage.AS_LEFT.value,), gettext("An adjustment was made: enter the readings as left."))
     unmet = [str(check.label) for check in checks if not check.passed]
     if unmet and not run.deviation:
-        text = gettext("Record a deviation, because these checks failed or were left out: %(checks)s.")
+        text = gettext("Record a deviation, because these checks failed or were skipped: %(checks)s.")
         yield Problem(("deviation",), text % {"checks": "; ".join(unmet)})

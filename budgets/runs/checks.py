@@ -15,6 +15,12 @@ from labcal.core.web.paths import lookup
 if TYPE_CHECKING:
     from budgets.methods.base import Entries, Method
 
+# Suggestions as an earlier release worded them, which stored procedures still have.
+FORMER_LABELS = {
+    "Poços e inserto limpos e sem danos": "Borings and insert clean and undamaged",
+    "Tempo da fonte em cada ponto de ajuste": "Source's time at each set point",
+}
+
 
 def preliminary_checks(entries: "Entries") -> dict[str, Mapping[str, Any]]:
     """The procedure's checks for this kind of item, by the key under which a run holds the answer."""
@@ -39,7 +45,7 @@ def _suggested_labels(method: "Method") -> dict[str, str]:
     for language, _name in settings.LANGUAGES:
         with translation.override(language):
             found.update(zip(labels(), active, strict=True))
-    return found
+    return found | {former: found[label] for former, label in FORMER_LABELS.items() if label in found}
 
 
 def is_measured(check: Mapping[str, Any]) -> bool:
@@ -77,4 +83,4 @@ def _points_asked_for(entries: "Entries") -> Iterator[Check]:
         final = list(entries.stages.values())[-1]
         measured = dict.fromkeys(point["nominal"] for point in final.get("points", ()))
         asked, found = ("; ".join(number(at, "°C") for at in ats) for ats in (entries.points_asked_for, measured))
-        yield Check(gettext("Points asked for"), asked, found, all(at in measured for at in entries.points_asked_for))
+        yield Check(gettext("Requested points"), asked, found, all(at in measured for at in entries.points_asked_for))

@@ -60,7 +60,7 @@ def located(problem: Problem, stage: str, entries: Entries) -> Problem:
     if path[:1] == ("standards",) and path[1] in entries.standards:
         text = f"{entries.standards[str(path[1])]['code']}: {text}"
     elif problem.path[:1] == ("conformity",):
-        text = gettext("The statement of conformity agreed on the job: %(problem)s") % {"problem": text}
+        text = gettext("The statement of conformity agreed for the job: %(problem)s") % {"problem": text}
     elif not path and problem.path:
         text = f"{problem.key}: {text}"
     return Problem(path, text)
@@ -75,7 +75,7 @@ def _reworded(problem: Problem, entries: Entries) -> str:
         standard = entries.standards.get(str(text.params.get("role")).replace(".", "_"))
         if standard and text.code == "outside_calibration":
             text = message(
-                "%(reading)s %(unit)s is outside the calibration of %(code)s, from %(low)s to %(high)s %(unit)s.",
+                "%(reading)s %(unit)s is outside the calibrated range of %(code)s, from %(low)s to %(high)s %(unit)s.",
                 code=standard["code"],
                 **text.params,
             )

@@ -8,10 +8,10 @@ from labcal.core.web.filters import DayFilter, IdFilter, RecordFilters, Sorting,
 
 
 class RunFilters(RecordFilters):
-    state = choices("state", _("State"), RunState.choices)
+    state = choices("state", _("Status"), RunState.choices)
     method = choices("method", _("Method"), method_choices)
-    measured_from = DayFilter("measured_on", "gte", label=_("Measured from"))
-    measured_to = DayFilter("measured_on", "lte", label=_("Measured to"))
+    measured_from = DayFilter("measured_on", "gte", label=_("Measured on or after"))
+    measured_to = DayFilter("measured_on", "lte", label=_("Measured on or before"))
     item = IdFilter("item_id")
     job = IdFilter("item__job_id")
     instrument = IdFilter("item__instrument_id")

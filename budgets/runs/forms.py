@@ -50,10 +50,10 @@ class WithStandards(SectionedForm):
             [self[f"standards.{key}"] for key, role in self.roles.items() if role.required == required]
             for required in (True, False)
         )
-        advice = _("Their figures come from the calibration that was valid on the day of measurement.")
+        advice = _("The values of each standard come from the calibration that was valid on the date of measurement.")
         sections = [
             BoundSection(_("Standards"), needed, advice),
-            BoundSection(_("Further standards"), further, folded=not any(f.value() or f.errors for f in further)),
+            BoundSection(_("Other standards"), further, folded=not any(f.value() or f.errors for f in further)),
         ]
         return [section for section in sections if section.fields]
 

@@ -22,7 +22,7 @@ extensions.first_steps += [
     FirstStep(
         50,
         _("Add a procedure"),
-        _("Choose a method. Its points, checks and limits are filled in from the published practice."),
+        _("Choose a method. Its points, checks and limits are filled in from the published standard or guide."),
         "procedure-new",
         "procedures.edit",
         Procedure.objects.exists,
@@ -52,4 +52,4 @@ def runs_of_instrument(user: User, instrument: Instrument) -> dict[str, Any]:
 
 @extensions.panel(Standard, "parts/listing.html", order=60)
 def runs_with_standard(user: User, standard: Standard) -> dict[str, Any]:
-    return {"listing": worklists.runs_listing(gettext("Runs that used it"), user, standard=standard.pk)}
+    return {"listing": worklists.runs_listing(gettext("Runs that used this standard"), user, standard=standard.pk)}

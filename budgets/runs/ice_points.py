@@ -31,8 +31,8 @@ def stale_ice_points(run: Run, entries: Entries) -> Iterator[Problem]:
             continue
         if (now := _worked_out(entries, stage, window)) is not None and not _is_same(kept, now):
             text = gettext(
-                "This ice point was worked out from the log with other standards, figures or set-up. With the present "
-                "ones the log gives %(value)s. Enter that."
+                "The standards, their values or the set-up have changed since this ice point was calculated from the "
+                "log. The log now gives %(value)s. Enter that value."
             )
             yield Problem((stage, "ice_point", window["ice"]["end"]), text % {"value": number(now)})
 

@@ -25,7 +25,7 @@ def record_blocks(run: Run, run_status: RunStatus) -> list[Block]:
         *facts_of(run, "place", "adjustment", "remarks"),
     ]
     tables = [_standards(run, run_status), _checks(run_status.checks)]
-    return [Facts(gettext("The run"), facts), *(table for table in tables if table.rows)]
+    return [Facts(gettext("Run"), facts), *(table for table in tables if table.rows)]
 
 
 def _headings(*labels: str) -> list[Heading]:
@@ -57,11 +57,11 @@ def _checks(checks: list[Check]) -> Table:
     def verdict(check: Check) -> Badge:
         if check.passed:
             return Badge(gettext("Met"), "good")
-        return Badge(gettext("Not met"), "bad") if check.found else Badge(gettext("Left out"), "warning")
+        return Badge(gettext("Not met"), "bad") if check.found else Badge(gettext("Skipped"), "warning")
 
     rows: list[Any] = [[check.label, check.required, check.found or MISSING, verdict(check)] for check in checks]
-    headings = _headings(gettext("Check"), gettext("Required"), gettext("Found"), gettext("Outcome"))
-    return Table(gettext("Checks of the procedure"), headings, rows)
+    headings = _headings(gettext("Check"), gettext("Required"), gettext("Found"), gettext("Result"))
+    return Table(gettext("Checks required by the procedure"), headings, rows)
 
 
 def entered_blocks(run: Run, entries: Entries) -> list[Block]:

@@ -85,14 +85,14 @@ def _editable(actor: User, run: Run) -> Run:
     require_authorised(actor, run.method, Duty.PERFORM)
     stored = Run.objects.get(pk=run.pk)
     if stored.state != RunState.DRAFT:
-        text = gettext("Only a draft can be changed, and this run is now: %(state)s.")
+        text = gettext("Only a draft can be changed. The status of this run is now: %(state)s.")
         raise Conflict(text % {"state": stored.get_state_display()})
     return stored
 
 
 def _save(actor: User, run: Run, standards: Standards) -> None:
     if run.item is None and not run.title:
-        raise Refused(gettext("Give it a title."), "title")
+        raise Refused(gettext("Enter a title."), "title")
     before = run.standards if run.pk else {}
     chosen = {role: standard for role, standard in {**before, **standards}.items() if standard}
     _check_standards(run, chosen, standards)
@@ -152,7 +152,7 @@ def _validate_sheets(run: Run) -> None:
             if sheet and value != {}:
                 setattr(run, name, sheet(entries=entries).validated(value, name))
             elif value:
-                raise Refused(gettext("This method has no such entries."), name)
+                raise Refused(gettext("This method does not have these fields."), name)
         except Refused as refusal:
             problems += refusal.problems
     if problems:
@@ -246,7 +246,7 @@ def _note_change_of_parts(actor: User, run: Run) -> None:
 def cancel_run(actor: User, run: Run, reason: str) -> Run:
     """Ends a draft without a certificate. It stays on record."""
     if not reason.strip():
-        raise Refused(gettext("Say why the run is cancelled."), "reason")
+        raise Refused(gettext("Enter the reason for cancelling the run."), "reason")
     with change(actor, "runs.edit", reason):
         run = _editable(actor, run)
         set_state(run, RunState.CANCELLED)

@@ -50,7 +50,9 @@ class BudgetSheet(RunSheet):
                 self.entries.method.has_fit, at=TemperatureField(_("Only at set point"))
             )
         if method.has_monte_carlo:
-            advice = _("Choose a number of trials to check the budget by Monte Carlo. Empty follows the procedure.")
+            advice = _(
+                "Choose a number of trials to check the budget by Monte Carlo. Leave empty to follow the procedure."
+            )
             fields["trials"] = trials_field(_("Monte Carlo trials"), help_text=advice)
         yield Section(_("Additions to the budget"), fields, optional=True)
 

@@ -44,7 +44,7 @@ class ScopeRoutes(EditRoutes):
 
 
 class AuthorisationRoutes(mixins.CreateModelMixin, ReadRoutes):
-    """Who may perform and sign each method. Until a duty's first authorisation begins, the role alone suffices."""
+    """Who may perform and sign each method. The role is enough until the first authorisation for it starts."""
 
     model = Authorisation
     change_permission = "quality.manage"
@@ -57,7 +57,7 @@ class AuthorisationRoutes(mixins.CreateModelMixin, ReadRoutes):
     @extend_schema(request=WhySerializer)
     @action(["post"], detail=True)
     def revoke(self, request: Request, pk: str) -> Response:
-        """It ends at once, and stays on record."""
+        """The authorisation ends immediately, and stays on record."""
         revoked = services.revoke(self.user, self.get_object(), self.read(WhySerializer)["reason"])
         return Response(self.get_serializer(revoked).data)
 

@@ -33,9 +33,9 @@ def is_authorised(person: User, method: str, duty: str, day: date | None = None)
 
 def not_authorised(person: User, method: str, duty: str, day: date) -> str:
     if duty == Duty.SIGN:
-        text = gettext("%(person)s has no authorisation to sign “%(method)s” on %(day)s. Ask a quality manager.")
+        text = gettext("%(person)s is not authorised to sign “%(method)s” on %(day)s. Ask a quality manager.")
     else:
-        text = gettext("%(person)s has no authorisation to perform “%(method)s” on %(day)s. Ask a quality manager.")
+        text = gettext("%(person)s is not authorised to perform “%(method)s” on %(day)s. Ask a quality manager.")
     return text % {"person": person, "method": method_named(method).label, "day": date_format(day)}
 
 

@@ -20,7 +20,7 @@ class ScopeFilters(RecordFilters):
 class AuthorisationFilters(RecordFilters):
     person = IdFilter("person_id")
     method = choices("method", _("Method"), method_choices)
-    duty = choices("duty", _("Duty"), Duty.choices)
+    duty = choices("duty", _("Activity"), Duty.choices)
     valid_on = DayFilter(label=_("Valid on"), method="holding")
     ordering = Sorting(person="person__full_name", valid_from="valid_from", valid_until="valid_until")
 

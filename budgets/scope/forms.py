@@ -12,7 +12,7 @@ from labcal.core.web.forms import ActionForm, RecordForm
 
 class ScopeLineForm(RecordForm):
     layout = [
-        (_("What it covers"), ["method", "kind", "range_low", "range_high"]),
+        (_("Method and range"), ["method", "kind", "range_low", "range_high"]),
         (_("Calibration and measurement capability"), ["cmc", "cmc_high", "note"]),
         (_("Validity"), ["valid_from", "valid_until", "in_use"]),
     ]
@@ -26,7 +26,7 @@ class ScopeLineForm(RecordForm):
         super().__init__(*args, **options)
         fields = dict[str, Any](self.fields)
         fields["method"].choices = [("", ""), *(pair for pair in method_choices() if method_named(pair[0]).kinds)]
-        fields["kind"].choices = [("", _("Every kind")), *(pair for pair in fields["kind"].choices if pair[0])]
+        fields["kind"].choices = [("", _("All kinds")), *(pair for pair in fields["kind"].choices if pair[0])]
         if self.instance.pk:
             fields["reason"].required = True
         else:
@@ -35,11 +35,15 @@ class ScopeLineForm(RecordForm):
 
 class GrantForm(ActionForm):
     person: Any = forms.ModelChoiceField(None, label=_("Person"), empty_label="")
-    duties = forms.MultipleChoiceField(label=_("May"), choices=Duty.choices, widget=forms.CheckboxSelectMultiple)
+    duties = forms.MultipleChoiceField(
+        label=_("Authorised to"), choices=Duty.choices, widget=forms.CheckboxSelectMultiple
+    )
     methods = forms.MultipleChoiceField(label=_("Methods"), choices=method_choices, widget=forms.CheckboxSelectMultiple)
     valid_from = DayField(label=_("Valid from"))
-    valid_until = DayField(label=_("Valid until"), required=False, help_text=_("Leave empty if it has no end."))
-    basis = text(_("Evidence of competence"), 500, help_text=_("Such as a training record or a witnessed calibration."))
+    valid_until = DayField(label=_("Valid until"), required=False, help_text=_("Leave empty if there is no end date."))
+    basis = text(
+        _("Evidence of competence"), 500, help_text=_("For example, a training record or a witnessed calibration.")
+    )
 
     def __init__(self, *args: Any, people: list[User], **options: Any) -> None:
         super().__init__(*args, **options)

@@ -26,13 +26,16 @@ class ScopeLine(Record):
     kind = models.CharField(_("kind of item"), max_length=20, choices=kind_choices, blank=True)
     range_low = MeasureField(_("from"), unit="°C", validators=[MaxValueValidator(10_000)])
     range_high = MeasureField(
-        _("to"), unit="°C", validators=[MaxValueValidator(10_000)], help_text=_("The same again for a single point.")
+        _("to"),
+        unit="°C",
+        validators=[MaxValueValidator(10_000)],
+        help_text=_("For a single point, enter the same value again."),
     )
     cmc = MeasureField(
         _("CMC"),
         unit="°C",
         validators=_PLAUSIBLE_U,
-        help_text=_("The expanded uncertainty, as your schedule gives it."),
+        help_text=_("The expanded uncertainty, as stated in your scope of accreditation."),
     )
     cmc_high = MeasureField(
         _("CMC at the upper end"),
@@ -40,7 +43,13 @@ class ScopeLine(Record):
         null=True,
         blank=True,
         validators=_PLAUSIBLE_U,
-        help_text=_("Only if it changes along the range, in a straight line."),
+        help_text=_("Only if the CMC changes linearly over the range."),
+    )
+    note = models.CharField(
+        _("note"),
+        max_length=200,
+        blank=True,
+        help_text=_("For example, the issue number of your scope of accreditation."),
     )
     valid_from = models.DateField(
         _("valid from"), null=True, blank=True, help_text=_("The first date of measurement that this entry covers.")
@@ -51,15 +60,22 @@ class ScopeLine(Record):
         blank=True,
         help_text=_("When a range or CMC changes, enter the last date here and add a new entry."),
     )
-    note = models.CharField(_("note"), max_length=200, blank=True, help_text=_("Such as the schedule's issue."))
+    note = models.CharField(
+        _("note"),
+        max_length=200,
+        blank=True,
+        help_text=_("For example, the issue number of your scope of accreditation."),
+    )
     in_use = models.BooleanField(
-        _("in force"), default=True, help_text=_("Clear this to take the line out of the scope. It stays on record.")
+        _("in force"),
+        default=True,
+        help_text=_("Clear this box to remove the entry from the scope. It stays on record."),
     )
 
     class Meta:
         ordering = ["method", "kind", "range_low", "range_high", "id"]
-        verbose_name = _("line of the scope")
-        verbose_name_plural = _("lines of the scope")
+        verbose_name = _("scope entry")
+        verbose_name_plural = _("scope entries")
 
     def __str__(self) -> str:
         return f"{self.get_method_display()}, {self.range_text}"
@@ -89,12 +105,12 @@ class ScopeLine(Record):
                 faults["kind"] = _("The method is not for this kind of item.")
         if self.range_low is not None and self.range_high is not None:
             if self.range_high < self.range_low:
-                faults["range_high"] = _("The range must not end below where it begins.")
+                faults["range_high"] = _("The end of the range cannot be lower than the start.")
             elif self.range_high == self.range_low and self.cmc_high is not None:
                 faults["cmc_high"] = _("A single point has one CMC. Leave this empty.")
         for name in ("cmc", "cmc_high"):
             if (value := getattr(self, name)) is not None and value <= 0:
-                faults[name] = _("Enter more than 0.")
+                faults[name] = _("Enter a value greater than 0.")
         if self.valid_from and self.valid_until and self.valid_until < self.valid_from:
             faults["valid_until"] = _("The last date must not be before the first date.")
         if faults:
@@ -119,7 +135,7 @@ class Authorisation(Record):
         settings.AUTH_USER_MODEL, models.PROTECT, related_name="authorisations", verbose_name=_("person")
     )
     method = models.CharField(_("method"), max_length=20, choices=method_choices)
-    duty = models.CharField(_("duty"), max_length=10, choices=Duty)
+    duty = models.CharField(_("activity"), max_length=10, choices=Duty)
     valid_from = models.DateField(_("valid from"))
     valid_until = models.DateField(_("valid until"), null=True, blank=True)
     basis = models.CharField(_("evidence of competence"), max_length=500, blank=True)
@@ -128,7 +144,7 @@ class Authorisation(Record):
     )
     # The first day on which it no longer holds.
     revoked_on = models.DateField(_("revoked on"), null=True, blank=True, editable=False)
-    revoked_reason = models.CharField(_("why it was revoked"), max_length=500, blank=True, editable=False)
+    revoked_reason = models.CharField(_("reason for revoking"), max_length=500, blank=True, editable=False)
 
     class Meta:
         ordering = ["method", "duty", "-valid_from", "-id"]
@@ -150,4 +166,4 @@ class Authorisation(Record):
 
     def clean(self) -> None:
         if self.valid_from and self.valid_until and self.valid_until < self.valid_from:
-            raise ValidationError({"valid_until": _("This is before the day on which it begins.")})
+            raise ValidationError({"valid_until": _("This date is before the start date.")})

@@ -25,7 +25,9 @@ def save_scope_line(actor: User, line: ScopeLine) -> ScopeLine:
             given_reason(current_attribution().reason)
         validate_and_save(line)
         if ScopeLine.objects.filter(method=line.method, in_use=True).count() > MAX_ROWS:
-            raise Refused(gettext("A method's scope has at most %(limit)d lines.") % {"limit": MAX_ROWS}, "method")
+            raise Refused(
+                gettext("A method's scope can have at most %(limit)d entries.") % {"limit": MAX_ROWS}, "method"
+            )
     return line
 
 
@@ -45,16 +47,16 @@ def grant(actor: User, authorisations: Sequence[Authorisation]) -> Sequence[Auth
 def _check_role(authorisation: Authorisation) -> None:
     if not may(authorisation.person, PERMISSIONS[authorisation.duty]):
         if authorisation.duty == Duty.SIGN:
-            text = gettext("%(person)s is not an active signatory. An administrator gives that role.")
+            text = gettext("%(person)s is not an active signatory. Ask an administrator to assign that role.")
         else:
-            text = gettext("%(person)s is not an active technician. An administrator gives that role.")
+            text = gettext("%(person)s is not an active technician. Ask an administrator to assign that role.")
         raise Refused(text % {"person": authorisation.person}, "person")
 
 
 def _check_is_new(new: Authorisation) -> None:
     alike = Authorisation.objects.filter(person=new.person, method=new.method, duty=new.duty)
     if any(one.holds_on(new.valid_from) and one.holds_on(new.valid_until or date.max) for one in alike):
-        raise Refused(gettext("This is on record already for the whole of that time: %(what)s.") % {"what": new})
+        raise Refused(gettext("This authorisation already exists for the whole period: %(what)s.") % {"what": new})
 
 
 def revoke(actor: User, authorisation: Authorisation, reason: str) -> Authorisation:
@@ -63,7 +65,7 @@ def revoke(actor: User, authorisation: Authorisation, reason: str) -> Authorisat
         reason = given_reason(reason)
         authorisation.refresh_from_db()
         if authorisation.revoked_on:
-            raise Conflict(gettext("This authorisation has been revoked already."))
+            raise Conflict(gettext("This authorisation has already been revoked."))
         authorisation.revoked_on, authorisation.revoked_reason = Laboratory.current().today(), reason
         authorisation.save()
     return authorisation

@@ -35,13 +35,13 @@ class PointsField(GridField):
             "nominal": TemperatureField(_("Set point")),
             **(per_point or {}),
             **series,
-            "excluded": text(_("Left out because")),
+            "excluded": text(_("Reason to exclude")),
         }
         options.setdefault(
             "help_text",
             _(
-                "One row for each reading. A set point begins a point; the rows below it belong to it. "
-                "To leave a row out of the result, give the reason: it stays in the record."
+                "Use one row for each reading. Enter the set point in the first row of each point. To exclude a row "
+                "from the result, enter a reason. The row stays on record."
             ),
         )
         self.rows_per_point = options.pop("rows_per_point", 1)
@@ -82,7 +82,7 @@ class PointsField(GridField):
             if points:
                 self._add_row(points[-1], index, row)
             elif any(cell.strip() for cell in typed.values()):
-                self.faults[index, "nominal"] = gettext("Give the set point that these readings belong to.")
+                self.faults[index, "nominal"] = gettext("Enter the set point that these readings belong to.")
         if sum(len(point[self.series[0]]) for point in points) > ROW_LIMIT:
             self.faults[ROW_LIMIT, "nominal"] = self._too_many_rows()
         return [self._finished(point) for point in points]
@@ -90,14 +90,16 @@ class PointsField(GridField):
     def _add_row(self, point: dict[str, Any], index: int, row: dict[str, Any]) -> None:
         for key in self.per_point:
             if row[key] not in (None, "") and point.setdefault(key, row[key]) != row[key]:
-                self.faults[index, key] = gettext("A point has one value here. Leave a blank row to begin another.")
+                self.faults[index, key] = gettext(
+                    "A point can have only one value in this column. Leave a blank row to start another point."
+                )
         if any(row[key] is not None for key in self.series):
             if row["excluded"]:
                 point["excluded"].append({"row": len(point[self.series[0]]), "reason": row["excluded"]})
             for key in self.series:
                 point[key].append(row[key])
         elif row["excluded"] and not any((index, key) in self.faults for key in self.series):
-            self.faults[index, "excluded"] = gettext("There is no reading in this row to leave out.")
+            self.faults[index, "excluded"] = gettext("This row has no reading to exclude.")
 
     def _finished(self, point: dict[str, Any]) -> dict[str, Any]:
         for key in self.series:
@@ -116,11 +118,11 @@ class PointsField(GridField):
 
     def clean_stored_item(self, item: dict[str, Any], at: Path) -> tuple[dict[str, Any], list[Problem]]:
         if unknown := list(unknown_paths(item, self.columns, at)):
-            return {}, [Problem(path, gettext("This key is not known here.")) for path in unknown]
+            return {}, [Problem(path, gettext("This key is not recognised here.")) for path in unknown]
         once = {key: self.columns[key] for key in self.per_point}
         cleaned, problems = clean_stored_fields(once, nest({key: lookup(item, key) for key in once}), at)
         if lookup(item, "nominal") is None:
-            problems.append(Problem((*at, "nominal"), gettext("Give the set point that these readings belong to.")))
+            problems.append(Problem((*at, "nominal"), gettext("Enter the set point that these readings belong to.")))
         point = {key: lookup(cleaned, key) for key in once}
         for key in self.series:
             point[key] = self._stored_series(key, lookup(item, key), (*at, *key.split(".")), problems)
@@ -131,7 +133,7 @@ class PointsField(GridField):
         if readings is None:
             return []
         if not isinstance(readings, list) or len(readings) > ROW_LIMIT:
-            complaint = self._too_many_rows() if isinstance(readings, list) else gettext("Give a list of readings.")
+            complaint = self._too_many_rows() if isinstance(readings, list) else gettext("Send a list of readings.")
             problems.append(Problem(at, complaint))
             return []
         cleaned = [clean_stored(self.columns[key], reading, (*at, row)) for row, reading in enumerate(readings)]

@@ -39,14 +39,16 @@ def extra_terms_field(has_fit: bool, **more_columns: forms.Field) -> GridField:
         **({"in_a_fit": choice(_("In a fit"), _IN_A_FIT)} if has_fit else {}),
         **more_columns,
     }
-    advice = _("For a normal distribution give U and its k (1 for a standard uncertainty). An empty sensitivity is 1.")
+    advice = _(
+        "For a normal distribution, enter U and its k (1 for a standard uncertainty). The default sensitivity is 1."
+    )
     return GridField(_("Extra terms"), columns, least_rows=2, most=50, help_text=advice)
 
 
 def check_spreads(rows: Sequence[Mapping[str, Any]], key: str) -> Iterator[Problem]:
     for index, row in enumerate(rows):
         if row.get("distribution") == "normal" and "k" not in row:
-            yield Problem((key, index, "k"), gettext("Give the coverage factor: 1 for a standard uncertainty."))
+            yield Problem((key, index, "k"), gettext("Enter the coverage factor: 1 for a standard uncertainty."))
         elif row.get("distribution") != "normal" and "k" in row:
             yield Problem((key, index, "k"), gettext("Only a normal distribution has a coverage factor."))
 

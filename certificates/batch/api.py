@@ -36,7 +36,9 @@ class BatchLineSerializer(serializers.Serializer):
     version = serializers.IntegerField(source="run.version")
     fingerprint = serializers.CharField(source="review.fingerprint")
     next_step = serializers.CharField(help_text="What you can do with it now: compute, submit, issue or nothing.")
-    hindrances = serializers.ListField(source="blockers", child=serializers.CharField(), help_text="What holds it up.")
+    hindrances = serializers.ListField(
+        source="blockers", child=serializers.CharField(), help_text="What blocks the run."
+    )
     findings = RunFindingSerializer(many=True)
     certificate = serializers.IntegerField(source="certificate.pk", allow_null=True)
 
@@ -55,7 +57,7 @@ class BatchOutcomesSerializer(serializers.Serializer):
 
 
 class BatchRoutes(Routes):
-    """A run that is held up stops no other, so read `done` in each line of the answer."""
+    """A blocked run does not stop the others, so read `done` in each line of the response."""
 
     model = Job
     serializer_class = BatchLinesSerializer

@@ -102,7 +102,7 @@ class Line:
             if verdicts := self.review.changed_verdicts:
                 remarks.append(" ".join([gettext("Verdicts that differ from the original:"), *verdicts]))
         if self.next_step == "issue" and self.review.took_part(self.user):
-            remarks.append(gettext("You took part in this work. The certificate will say so."))
+            remarks.append(gettext("You took part in this work. The certificate will state this."))
         if steps and steps[-1].comment:
             is_returned = steps[-1].action == ReviewAction.RETURNED
             text = gettext("Returned: %(text)s") if is_returned else gettext("Note for the signatory: %(text)s")
@@ -111,7 +111,7 @@ class Line:
         if self.run.deviation and (unmet := [str(check.label) for check in run_status.checks if not check.passed]):
             remarks.append(gettext("Checks not met: %(checks)s.") % {"checks": "; ".join(unmet)})
         if left_out := sum(len(point.get("excluded", ())) for point in run_status.entries.all_points):
-            remarks.append(gettext("Rows of readings left out: %(count)d") % {"count": left_out})
+            remarks.append(gettext("Excluded rows of readings: %(count)d") % {"count": left_out})
         return remarks
 
     @property

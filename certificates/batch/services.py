@@ -71,7 +71,7 @@ def _each(
     if not by_id:
         raise Refused(gettext("Choose at least one run."), "runs")
     if len(runs) < len(by_id):
-        raise Refused(gettext("One of these is not a run of this job, or has been cancelled."), "runs")
+        raise Refused(gettext("One of these runs does not belong to this job, or has been cancelled."), "runs")
     outcomes = []
     for run in runs:
         blockers = []

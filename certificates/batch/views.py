@@ -85,8 +85,8 @@ class BatchPage(Page):
     def _tell(self, outcomes: list[Outcome]) -> None:
         if done := sum(not outcome.blockers for outcome in outcomes):
             texts = {
-                "submit": ngettext("%(count)d run is submitted.", "%(count)d runs are submitted.", done),
-                "issue": ngettext("%(count)d certificate is issued.", "%(count)d certificates are issued.", done),
+                "submit": ngettext("%(count)d run was submitted.", "%(count)d runs were submitted.", done),
+                "issue": ngettext("%(count)d certificate was issued.", "%(count)d certificates were issued.", done),
             }
             if self.step in texts:
                 messages.success(self.request, texts[self.step] % {"count": done})

@@ -57,8 +57,8 @@ class Inspector:
             yield from _own_end(link, link.certificate)
         elif (ours := self.ours.get(calibration.certificate_number)) and _is_retyped(calibration, ours):
             text = gettext(
-                "%(number)s is this laboratory's own certificate, but was typed in as the calibration of %(code)s. "
-                "Withdraw that entry, then open the certificate and use it as the calibration."
+                "%(number)s is this laboratory's own certificate, but it was entered by hand as the calibration of "
+                "%(code)s. Withdraw that calibration, then open the certificate and use it as the calibration."
             )
             yield Flag("retyped", Severity.BREAK, text % _names(link), ours.get_absolute_url())
         elif link.standard.kind not in SURVEYED:
@@ -74,7 +74,7 @@ class Inspector:
             if made.standard_id == link.standard.pk and calibration.calibrated_on < made.occurred_on <= day:
                 text = gettext(
                     "%(code)s was adjusted on %(adjusted)s, and not calibrated again before %(work)s used it on "
-                    "%(day)s. Open a nonconformity, or void the adjustment if it was entered wrongly."
+                    "%(day)s. Open a nonconformity, or void the adjustment if it was entered by mistake."
                 )
                 severity = Severity.WARNING if link.cleared_in else Severity.BREAK
                 yield Flag("gap", severity, text % _names(link, adjusted=date_format(made.occurred_on)), url)
@@ -88,7 +88,7 @@ class Inspector:
         made += [(self.subject, [link, *below][-1].work.day)] if self.subject else []
         if (link.standard, calibration.calibrated_on) in made:
             text = gettext(
-                "The chain is a circle: the calibration of %(code)s on %(day)s would rest on itself, through "
+                "The chain is circular: the calibration of %(code)s on %(day)s would depend on itself, through "
                 "%(work)s. Use a reference that was calibrated independently."
             )
             yield Flag("circle", Severity.BREAK, text % _names(link, day=date_format(calibration.calibrated_on)))
@@ -104,13 +104,15 @@ def _validity(link: Link, calibration: Calibration, is_accepted: bool) -> Iterat
 
     def invalid(code: str, text: str, url: str, **more: str) -> Flag:
         if is_accepted:
-            text = gettext("Certificate %(number)s of %(code)s is no longer valid. A recall examined the effect.")
+            text = gettext(
+                "Certificate %(number)s of %(code)s is no longer valid. The effect was examined in a nonconformity."
+            )
         return Flag(code, Severity.WARNING if is_accepted else Severity.BREAK, text % _names(link, **more), url)
 
     if calibration.is_withdrawn or (certificate and certificate.status == CertificateStatus.WITHDRAWN):
         text = gettext(
-            "Certificate %(number)s of %(code)s, which %(work)s used, has been withdrawn. Enter the calibration "
-            "that takes its place, and examine the work that rests on it in a nonconformity."
+            "Certificate %(number)s of %(code)s, which %(work)s used, has been withdrawn. Enter the calibration that "
+            "replaces it, and open a nonconformity to examine the affected work."
         )
         yield invalid("withdrawn", text, calibration.get_absolute_url())
     elif certificate and (successor := certificate.successor):
@@ -120,18 +122,19 @@ def _validity(link: Link, calibration: Calibration, is_accepted: bool) -> Iterat
         if successor.status == CertificateStatus.WITHDRAWN:
             text = gettext(
                 "Certificate %(number)s of %(code)s, which %(work)s used, was replaced by %(successor)s, which has "
-                "been withdrawn. Enter the calibration that takes its place, and examine the work in a nonconformity."
+                "been withdrawn. Enter the calibration that replaces it, and open a nonconformity to examine the "
+                "affected work."
             )
             yield invalid("withdrawn", text, url, successor=successor.number)
         elif _figures(successor, calibration) == _figures(certificate, calibration):
             text = gettext(
-                "Certificate %(number)s of %(code)s has been replaced by %(successor)s, with the same figures."
+                "Certificate %(number)s of %(code)s has been replaced by %(successor)s, with the same values."
             )
             yield Flag("replaced", Severity.WARNING, text % _names(link, successor=successor.number), url)
         else:
             text = gettext(
                 "Certificate %(number)s of %(code)s, which %(work)s used, has been replaced by %(successor)s, with "
-                "other figures. Use the replacement as the calibration; then compute again or replace %(work)s."
+                "different values. Use the replacement as the calibration. Then compute %(work)s again, or replace it."
             )
             yield invalid("replaced", text, url, successor=successor.number)
 
@@ -149,7 +152,7 @@ def _figures(certificate: Certificate, adopted: Calibration) -> list[Any]:
 def _out_of_service(link: Link) -> Iterator[Flag]:
     """Only a replacement or a corrected draft gets this far with one. Once issued, today no longer matters."""
     if not link.standard.in_service and not link.work.content["issue"]:
-        text = gettext("%(code)s is now out of service (%(reason)s). Be sure that this result allows for that.")
+        text = gettext("%(code)s is now out of service (%(reason)s). Check whether that affects this result.")
         names = _names(link, reason=link.standard.out_of_service_reason)
         yield Flag("out_of_service", Severity.WARNING, text % names, link.standard.get_absolute_url())
 
@@ -200,7 +203,7 @@ def _uncertainty(link: Link) -> Iterator[Flag]:
 
 def _own_end(link: Link, certificate: Certificate) -> Iterator[Flag]:
     if not any(cited["calibration"] for cited in certificate.content["standards"]):
-        text = gettext("The chain of %(code)s ends nowhere: %(number)s names no calibrated standard.")
+        text = gettext("The traceability chain of %(code)s is incomplete: %(number)s lists no calibrated standard.")
         yield Flag("ends_nowhere", Severity.WARNING, text % _names(link), certificate.get_absolute_url())
 
 
@@ -216,18 +219,18 @@ def _outside_end(link: Link, calibration: Calibration) -> Iterator[Flag]:
     url = reverse("calibration-provenance", args=[calibration.pk])
     if not link.institute:
         text = gettext(
-            "The chain of %(code)s ends at %(issuer)s. Enter the national institute that certificate %(number)s names, "
-            "or say that the issuer is one."
+            "The traceability chain of %(code)s ends at %(issuer)s. Enter the national institute named on certificate "
+            "%(number)s, or mark the issuer as a national institute."
         )
         yield Flag("ends_nowhere", Severity.WARNING, text % names, url)
     elif provenance and not (provenance.issuer_is_institute or calibration.accreditation or provenance.upstream):
         text = gettext(
-            "Nothing leads from %(issuer)s to %(institute)s. The issuer of certificate %(number)s of %(code)s has no "
-            "accreditation on record: enter the standards that it used."
+            "There is no link from %(issuer)s to %(institute)s. No accreditation is recorded for the issuer of "
+            "certificate %(number)s of %(code)s. Enter the standards that the issuer used."
         )
         yield Flag("gap", Severity.WARNING, text % (names | {"institute": link.institute}), url)
     if calibration.file is None:
-        text = gettext("Certificate %(number)s of %(code)s is not on file. Attach it to the calibration.")
+        text = gettext("The file of certificate %(number)s of %(code)s is missing. Attach it to the calibration.")
         yield Flag("no_file", Severity.WARNING, text % names, calibration.get_absolute_url())
 
 
@@ -249,7 +252,7 @@ def _upstream(link: Link, calibration: Calibration) -> Iterator[Flag]:
     ranges = [(row["range_low"], row["range_high"]) for row in rows if {"range_low", "range_high"} <= row.keys()]
     for at in (row["at"] for row in table if ranges):
         if not any(low <= at <= high for low, high in (widened(*one) for one in ranges)):
-            text = gettext("%(code)s was calibrated at %(point)s, but its issuer's standards reach %(range)s.")
+            text = gettext("%(code)s was calibrated at %(point)s, but its issuer's standards cover %(range)s.")
             reach = "; ".join(span(*one, "°C") for one in ranges)
             yield Flag(
                 "range_exceeded", Severity.WARNING, text % _names(link, point=number(at, "°C"), range=reach), url

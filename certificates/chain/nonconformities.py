@@ -44,7 +44,7 @@ class NonconformityCheck:
         names = {"code": link.cited["code"], "work": link.work.number, "day": date_format(link.work.day)}
         corrected = link.entry["recalls"] if link.entry.get("corrected") else []
         if corrected and not link.corrects_in:
-            text = gettext("%(work)s uses the figures of %(code)s as corrected in %(number)s.")
+            text = gettext("%(work)s uses the values of %(code)s as corrected in %(number)s.")
             yield Flag("corrected", Severity.NOTE, text % (names | {"number": ", ".join(corrected)}))
         for doubt in self.nonconformities:
             if doubt.standard_id != link.standard.pk or link.calibration is None or doubt.number in corrected:
@@ -63,18 +63,22 @@ class NonconformityCheck:
                 and link.work.day > doubt.doubt_until
                 and doubt.doubts(link.calibration.pk, doubt.doubt_until)
             ):
-                text = gettext("%(work)s used %(code)s after the period of %(number)s, but without a new calibration.")
+                text = gettext(
+                    "%(work)s used %(code)s after the suspect period of %(number)s, but without a new calibration."
+                )
                 yield Flag("in_doubt", Severity.WARNING, text % names, url)
 
     def _verdict(self, link: Link, doubt: Nonconformity) -> tuple[str, Severity, str]:
         if doubt.pk in link.cleared_in:
-            text = gettext("%(code)s was in doubt on %(day)s. %(number)s examined the effect, and the result stands.")
+            text = gettext(
+                "%(code)s was suspect on %(day)s. The effect was examined in %(number)s, and the result remains valid."
+            )
             return "examined", Severity.NOTE, text
         if not doubt.is_open and doubt.pk not in self._remedies(link):
-            text = gettext("%(code)s was in doubt on %(day)s, and %(number)s was closed before %(work)s was entered.")
+            text = gettext("%(code)s was suspect on %(day)s, and %(number)s was closed before %(work)s was entered.")
             return "in_doubt", Severity.WARNING, text
         text = gettext(
-            "%(code)s was in doubt when %(work)s used it on %(day)s. In %(number)s the quality manager decides whether "
-            "%(work)s stands; if it does not, its replacement must first be issued and used in its place."
+            "%(code)s was suspect when %(work)s used it on %(day)s. The quality manager must decide in %(number)s "
+            "whether %(work)s remains valid. If it does not, its replacement must first be issued and used instead."
         )
         return "in_doubt", Severity.BREAK, text

@@ -59,7 +59,7 @@ def cover(content: Content) -> list[Facts]:
         return [Facts("", [(gettext("Subject"), run["title"])]), _dates(content)]
     of_item = [
         (gettext("Item"), item["description"]),
-        (gettext("Maker"), item["maker"]),
+        (gettext("Manufacturer"), item["maker"]),
         (gettext("Model"), item["model"]),
         (gettext("Serial number"), item["serial_number"]),
         (gettext("Customer's tag"), item["tag"]),
@@ -100,11 +100,11 @@ def _dates(content: Content) -> Facts:
 
 def statements(content: Content) -> list[str]:
     if content["item"]:
-        said = [gettext("The results concern only the item described, as it was at the time of measurement.")]
+        said = [gettext("The results relate only to the item described, as it was at the time of measurement.")]
     elif is_measured(content):
-        said = [gettext("The results concern only the subject described, as it was at the time of measurement.")]
+        said = [gettext("The results relate only to the subject described, as it was at the time of measurement.")]
     else:
-        said = [gettext("The results hold only for the model and the inputs stated here.")]
+        said = [gettext("The results apply only to the model and the inputs stated here.")]
     said.append(gettext("This document may be reproduced only in full, unless the laboratory agrees in writing."))
     return said
 
@@ -209,7 +209,7 @@ def _procedure(content: Content, entries: Entries) -> list[Block]:
 
 def _deviations(content: Content) -> list[Block]:
     rows = [
-        [check["label"], check["required"], check["found"] or gettext("Left out")]
+        [check["label"], check["required"], check["found"] or gettext("Skipped")]
         for check in content["checks"]
         if not check["passed"]
     ]
@@ -230,12 +230,14 @@ def _standards(content: Content, entries: Entries) -> list[Block]:
     rows = [[roles[used["role"]].label, _identity(used), *_certified(used)] for used in content["standards"]]
     said = [gettext("Temperatures are those of the International Temperature Scale of 1990 (ITS-90).")]
     if entries.method.has_uncertified_sensors(entries):
-        said.append(gettext("Traceability to it is stated only for sensors that are listed here with a certificate."))
+        said.append(
+            gettext("Traceability to the ITS-90 is stated only for sensors that are listed here with a certificate.")
+        )
     elif any(used["calibration"] for used in content["standards"]):
         said.append(
             gettext(
-                "The results are traceable to it through the certificates listed here, each of which was valid on "
-                "the day of measurement."
+                "The results are traceable to the ITS-90 through the certificates listed here, each of which was "
+                "valid on the date of measurement."
             )
         )
     return [Text("", [" ".join(said)]), Table("", headings, rows), *correction_blocks(content)]

@@ -41,8 +41,8 @@ class AffectedCertificate(Record):
     changes = ExactJSONField(_("changes"), default=list, blank=True)
     # Why there are no new values, as a stored message.
     problem = ExactJSONField(_("why it was not evaluated"), default=dict, blank=True)
-    share = models.FloatField(_("shift as a share of U"), null=True, blank=True)
-    widening = models.FloatField(_("corrected U as a multiple of the stated one"), null=True, blank=True)
+    share = models.FloatField(_("shift as a fraction of U"), null=True, blank=True)
+    widening = models.FloatField(_("corrected U ÷ stated U"), null=True, blank=True)
     verdicts_changed = models.PositiveIntegerField(_("verdicts changed"), default=0)
     kept_because = models.TextField(_("why it remains valid"), max_length=1000, blank=True)
     kept_by = models.ForeignKey(

@@ -35,12 +35,12 @@ class AffectedList(ListPage):
         Column(_("Certificate"), "certificate.number", "number"),
         Column(_("Subject"), "certificate.subject"),
         Column(_("Customer"), "certificate.customer_name"),
-        Column(_("Shift as a share of U"), presentation.shift, "share"),
+        Column(_("Shift as a fraction of U"), presentation.shift, "share"),
         Column(_("Corrected U ÷ stated U"), presentation.widening, "widening"),
         Column(_("Verdicts changed"), "verdicts_changed", "verdicts_changed"),
         Column(_("Decision"), presentation.decision_badge),
     ]
-    export_columns = [Column(_("Fault"), lambda affected: " ".join(presentation.faults(affected)))]
+    export_columns = [Column(_("Problem"), lambda affected: " ".join(presentation.faults(affected)))]
     when_empty = _("No correction of labcal changes a valid certificate.")
 
     def records(self) -> Any:
@@ -86,7 +86,7 @@ class AffectedPage(RecordPage):
             (gettext("Certificate"), certificate),
             (gettext("Subject"), certificate.subject),
             (gettext("Customer"), certificate.customer),
-            (gettext("Shift as a share of U"), presentation.shift(affected)),
+            (gettext("Shift as a fraction of U"), presentation.shift(affected)),
             (gettext("Corrected U ÷ stated U"), presentation.widening(affected)),
             (gettext("Why it was not evaluated"), presentation.problem(affected)),
             (gettext("Other work uses it as the calibration of"), users),

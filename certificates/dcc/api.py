@@ -30,7 +30,7 @@ class ProposedCalibrationSerializer(serializers.Serializer):
     accreditation = serializers.CharField(allow_blank=True)
     certificate_number = serializers.CharField()
     calibrated_on = serializers.DateField()
-    valid_until = serializers.DateField(allow_null=True, help_text="Null if the DCC states no day of recalibration.")
+    valid_until = serializers.DateField(allow_null=True, help_text="Null if the DCC states no recalibration date.")
     figures = serializers.JSONField(help_text="Empty if none could be read; a warning then says why.")
 
 

@@ -48,14 +48,14 @@ class Download(Page):
 class UploadForm(SectionedForm, forms.Form):
     file = forms.FileField(
         label=_("DCC file"),
-        help_text=_("The XML file, of version 3 and up to 10 MB."),
+        help_text=_("An XML file in version 3, up to 10 MB."),
         widget=forms.FileInput({"accept": ".xml,application/xml,text/xml"}),
     )
     table = forms.IntegerField(
-        label=_("Number of the table"),
+        label=_("Table number"),
         min_value=1,
         required=False,
-        help_text=_("Leave it empty. If the file has several tables that suit, labcal lists them."),
+        help_text=_("Leave empty at first. If several tables in the file match, labcal lists them."),
     )
 
     def __init__(self, *args: Any, standard: Standard, **options: Any) -> None:
@@ -63,7 +63,7 @@ class UploadForm(SectionedForm, forms.Form):
         if standard.kind == StandardKind.THERMOMETER and standard.unit == Unit.MILLIVOLT:
             self.fields["thermocouple_type"] = thermocouple_type_field(required=False)
         if "file" in self.files:
-            self.fields["file"].help_text = _("Choose the file again: a browser does not keep it.")
+            self.fields["file"].help_text = _("Choose the file again, because the browser does not keep it.")
 
 
 class Upload(FormPage):
@@ -142,7 +142,7 @@ class Review(CalibrationEdit):
             return False
 
     def _start_again(self) -> Any:
-        text = gettext("That file is no longer waiting. If its calibration has not been saved, read it again.")
+        text = gettext("That file is no longer available. If its calibration was not saved, read the file again.")
         messages.warning(self.request, text)
         return redirect("dcc-upload", self.record.standard.pk)
 
@@ -158,8 +158,8 @@ class Review(CalibrationEdit):
 
     def get_context_data(self, **context: Any) -> dict[str, Any]:
         text = gettext(
-            "This is filled in from “%(name)s”. Check it, and add what is missing. Nothing is saved until you save "
-            "this form; the file is then kept with the calibration."
+            "This form is filled in from “%(name)s”. Check it, and add what is missing. Nothing is saved until you "
+            "save the form. The file is then attached to the calibration."
         )
         self.introduction = text % self.pending
         return super().get_context_data(warnings=self.proposal.warnings, **context)

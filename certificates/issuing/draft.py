@@ -38,7 +38,7 @@ def describe(run_status: RunStatus) -> Content:
     if run_status.is_closed:
         raise Conflict(gettext("This run is closed, so it has no draft."))
     if evaluation is None or run_status.result != ResultStatus.CURRENT:
-        raise Conflict(gettext("The run has no current result."))
+        raise Conflict(gettext("The run has no up-to-date result."))
     item, procedure = run.item, run.revision.procedure
     language = item.job.customer.language if item else run.technician.language or settings.LANGUAGE_CODE
     months = item.agreed_interval_months if item else None

@@ -77,7 +77,7 @@ def due_dates(certificates: Any) -> Any:
 def due_badge(certificate: Any, today: date) -> Badge | None:
     """Of a current certificate with `next_due_on` and `in_laboratory`."""
     if certificate.in_laboratory:
-        return Badge(gettext("With the laboratory"), "info")
+        return Badge(gettext("At the laboratory"), "info")
     if certificate.status != _VALID:
         return Badge(gettext("No valid calibration"), "bad")
     if certificate.next_due_on is None or certificate.next_due_on > today + SOON:

@@ -11,8 +11,8 @@ from labcal.core.web.filters import DayFilter, IdFilter, RecordFilters, Sorting,
 class CertificateFilters(RecordFilters):
     status = choices("status", _("Status"), CertificateStatus.choices)
     has_notice = yes_or_no("notice_on", _("With a notice"), lookup_expr="isnull", exclude=True)
-    issued_from = DayFilter("issued_on", "gte", label=_("Issued from"))
-    issued_to = DayFilter("issued_on", "lte", label=_("Issued until"))
+    issued_from = DayFilter("issued_on", "gte", label=_("Issued on or after"))
+    issued_to = DayFilter("issued_on", "lte", label=_("Issued on or before"))
     due_by = DayFilter(label=_("Due by"), method="only_due_by")
     customer = IdFilter("customer_id")
     instrument = IdFilter("instrument_id")

@@ -20,7 +20,7 @@ class SubmitForm(SeenForm):
 
 
 class ReturnForm(SeenForm):
-    comment = long_text(_("What is to be mended"), 2000, required=True)
+    comment = long_text(_("What must be corrected"), 2000, required=True)
 
 
 class IssueForm(SeenForm):
@@ -29,7 +29,7 @@ class IssueForm(SeenForm):
         label=_("Your password"),
         strip=False,
         widget=forms.PasswordInput({"autocomplete": "current-password"}),
-        help_text=_("Entering it is your signature."),
+        help_text=_("Your password is your signature."),
     )
 
     def __init__(self, *args: Any, user: User, **options: Any) -> None:
@@ -39,7 +39,7 @@ class IssueForm(SeenForm):
     def clean_password(self) -> None:
         # Wrong guesses count towards the same limit as those on the sign-in page.
         if not get_adapter().reauthenticate(self.user, self.cleaned_data["password"]):
-            raise forms.ValidationError(_("That is not your password."))
+            raise forms.ValidationError(_("The password is incorrect."))
 
 
 class ReasonForm(ActionForm):

@@ -40,7 +40,7 @@ def certificates_listing(title: str, user: User, **ids: int) -> Listing:
 
 def failed_renderings(user: User) -> Listing:
     failed = Certificate.objects.for_user(user).filter(pdf=None, task__status=TaskStatus.FAILED).defer("content")
-    return listing(gettext("Certificates whose PDF could not be made"), failed, certificate_line)
+    return listing(gettext("Certificates whose PDF could not be generated"), failed, certificate_line)
 
 
 def _runs(user: User, state: RunState) -> Any:

@@ -70,7 +70,8 @@ class Review:
         problems = self.submission_blockers
         if not self.run_status.is_closed and not (self.laboratory.name and self.laboratory.address):
             text = gettext(
-                "A certificate names the laboratory: an administrator must first enter its name and address."
+                "An administrator must first enter the laboratory's name and address, because the certificate shows "
+                "them."
             )
             problems.append(Problem((), text))
         return problems if self.run_status.is_closed else problems + readiness.blockers()

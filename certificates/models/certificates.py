@@ -43,7 +43,7 @@ class Certificate(Record):
     signatory = models.ForeignKey(
         settings.AUTH_USER_MODEL, models.PROTECT, related_name="+", verbose_name=_("authorised by")
     )
-    self_approved = models.BooleanField(_("one person measured and authorised"), default=False)
+    self_approved = models.BooleanField(_("measured and authorised by the same person"), default=False)
     replaces = models.OneToOneField(
         "self", models.PROTECT, null=True, related_name="replaced_by", verbose_name=_("replaces")
     )
@@ -71,7 +71,7 @@ class Certificate(Record):
         _("status"), max_length=12, choices=CertificateStatus, default=CertificateStatus.VALID, db_index=True
     )
     withdrawn_on = models.DateField(_("withdrawn on"), null=True)
-    withdrawn_reason = models.TextField(_("why it was withdrawn"), max_length=1000, blank=True)
+    withdrawn_reason = models.TextField(_("reason for withdrawal"), max_length=1000, blank=True)
     # The date of the latest notice that says that a nonconformity affects it; certificates.notices keeps it.
     notice_on = models.DateField(_("notice issued on"), null=True)
 

@@ -53,9 +53,9 @@ class Nonconformity(Record):
         IntermediateCheck, models.PROTECT, null=True, blank=True, related_name="+", verbose_name=_("failed check")
     )
     doubt_from = models.DateField(
-        _("in doubt from"), help_text=_("The day on which the standard was last seen to be right.")
+        _("suspect from"), help_text=_("The last date on which the standard was known to be correct.")
     )
-    doubt_until = models.DateField(_("in doubt until"))
+    doubt_until = models.DateField(_("suspect until"))
     calibration = models.ForeignKey(
         Calibration,
         models.PROTECT,
@@ -63,7 +63,7 @@ class Nonconformity(Record):
         blank=True,
         related_name="+",
         verbose_name=_("only work done with this calibration"),
-        help_text=_("For a withdrawn certificate. Leave it empty if the standard itself is at fault."),
+        help_text=_("Use this for a withdrawn certificate. Leave it empty if the standard itself is faulty."),
     )
     as_found = models.ForeignKey(
         Calibration,
@@ -72,18 +72,22 @@ class Nonconformity(Record):
         blank=True,
         related_name="+",
         verbose_name=_("calibration as found"),
-        help_text=_(
-            "A later or reissued calibration, before any adjustment. Its figures replace those that were used."
-        ),
+        help_text=_("A later or reissued calibration, before any adjustment. Its values replace those that were used."),
     )
     offset = MeasureField(
         _("offset as found"),
         null=True,
         blank=True,
-        help_text=_("Added to every error in its table: positive if it read higher than its certificate said."),
+        help_text=_(
+            "This is added to every error in the standard's table. It is positive if the standard read higher than "
+            "its certificate stated."
+        ),
     )
     offset_uncertainty = MeasureField(
-        _("uncertainty U of the offset"), null=True, blank=True, help_text=_("For k = 2. It widens the standard's U.")
+        _("uncertainty U of the offset"),
+        null=True,
+        blank=True,
+        help_text=_("For k = 2. It increases the standard's U."),
     )
     # Empty where replacements were decided on before labcal asked this. Those get the whole fault.
     onset = models.CharField(
@@ -101,7 +105,7 @@ class Nonconformity(Record):
         _("date of the change"), null=True, blank=True, help_text=_("Only if it changed on a known date.")
     )
     # A calibration that was entered after the opening answers the fault, and is not in doubt.
-    newest_calibration_id = models.BigIntegerField(_("newest calibration at the opening"), default=0, editable=False)
+    newest_calibration_id = models.BigIntegerField(_("latest calibration when opened"), default=0, editable=False)
     opened_on = models.DateField(_("opened on"), editable=False)
     opened_by = models.ForeignKey(
         settings.AUTH_USER_MODEL, models.PROTECT, related_name="+", editable=False, verbose_name=_("opened by")
@@ -186,7 +190,7 @@ class Nonconformity(Record):
 
     def _faults(self) -> Any:
         if self.doubt_from and self.doubt_until and self.doubt_until < self.doubt_from:
-            yield "doubt_until", _("This is before the period begins.")
+            yield "doubt_until", _("This date is before the start of the period.")
         if (self.onset == Onset.STEP) != bool(self.onset_on):
             yield "onset_on", _("Enter this date if the standard changed on a known date, and only then.")
         elif (
@@ -205,22 +209,22 @@ class Nonconformity(Record):
             if record and record.standard_id != self.standard_id:
                 yield name, _("This belongs to another standard.")
         if self.as_found and (self.as_found.is_withdrawn or self.as_found == self.calibration):
-            yield "as_found", _("This calibration is itself withdrawn or in doubt.")
+            yield "as_found", _("This calibration is also withdrawn or suspect.")
         elif (
             self.as_found
             and not self.calibration
             and self.doubt_from
             and self.as_found.calibrated_on <= self.doubt_from
         ):
-            yield "as_found", _("Choose a calibration that was made after the period in doubt began.")
+            yield "as_found", _("Choose a calibration that was made after the start of the suspect period.")
         if self.offset is not None and self.as_found:
-            yield "offset", _("Give either a calibration or an offset.")
+            yield "offset", _("Enter either a calibration or an offset.")
         elif self.offset is not None and self.standard.kind not in KINDS_WITH_ERRORS:
             yield "offset", _("Only a thermometer or a readout has an offset. Enter a new survey, and choose it.")
         elif self.offset is not None and abs(self.offset) > LARGEST:
             yield "offset", _("This is too large.")
         if self.offset_uncertainty is not None and self.offset is None:
-            yield "offset_uncertainty", _("This goes with an offset.")
+            yield "offset_uncertainty", _("Enter this only together with an offset.")
         elif self.offset_uncertainty is not None and not 0 <= self.offset_uncertainty <= LARGEST:
             yield "offset_uncertainty", _("Enter an uncertainty of 0 or more.")
 
@@ -330,8 +334,8 @@ class Impact(models.Model):
 
 
 class Remedy(models.TextChoices):
-    STANDS = "stands", _("It stands")
-    NOTIFY = "notify", _("It stands; tell the customer")
+    STANDS = "stands", _("Keep")
+    NOTIFY = "notify", _("Keep and tell the customer")
     REPLACE = "replace", _("Replace or correct")
     REMEASURE = "remeasure", _("Measure again")
     WITHDRAW = "withdraw", _("Withdraw or cancel")
@@ -354,8 +358,8 @@ class Decision(Record):
         settings.AUTH_USER_MODEL, models.PROTECT, related_name="+", verbose_name=_("decided by")
     )
     shift = models.FloatField(_("largest shift"), null=True, blank=True)
-    share = models.FloatField(_("shift as a share of U"), null=True, blank=True)
-    widening = models.FloatField(_("corrected U as a multiple of the stated one"), null=True, blank=True)
+    share = models.FloatField(_("shift as a fraction of U"), null=True, blank=True)
+    widening = models.FloatField(_("corrected U ÷ stated U"), null=True, blank=True)
     replacement = ExactJSONField(_("shift and U of the replacement"), default=dict, blank=True)
     # The instrument as it came back to be measured again.
     new_item = models.ForeignKey(

@@ -8,7 +8,7 @@ from labcal.core.models import Record
 
 class ReviewAction(models.TextChoices):
     SUBMITTED = "submitted", _("Submitted")
-    TAKEN_BACK = "taken_back", _("Taken back")
+    TAKEN_BACK = "taken_back", _("Taken back from review")
     RETURNED = "returned", _("Returned")
     ISSUED = "issued", _("Issued")
 

@@ -22,7 +22,7 @@ class Adoption(Record):
 
     class Meta:
         ordering = ["-id"]
-        verbose_name = _("certificate taken as a calibration")
+        verbose_name = _("certificate used as a calibration")
 
     def __str__(self) -> str:
         return str(self.calibration)

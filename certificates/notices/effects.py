@@ -56,7 +56,7 @@ def effects_table(effects: Sequence[Effect]) -> Table:
     if _has_stages(effects):
         columns.insert(0, (Heading(gettext("Stage"), numeric=False), lambda effect: Stage(effect["stage"]).label))
     if any(effect["U_stated"] for effect in effects):
-        columns += [value(gettext("U as stated"), "U_stated"), value(gettext("U in the worst case"), "U_worst")]
+        columns += [value(gettext("Stated U"), "U_stated"), value(gettext("U in the worst case"), "U_worst")]
     if any(effect["verdict"] or effect["verdict_worst"] for effect in effects):
         columns.append((Heading(gettext("Verdict"), numeric=False), _verdict))
     return Table("", [heading for heading, _cell in columns], [[cell(one) for _, cell in columns] for one in effects])

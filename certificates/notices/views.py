@@ -32,12 +32,12 @@ NOTICES = Link(_("Notices"), reverse_lazy("notices"))
 
 
 def _customers_link(nonconformity: Nonconformity) -> Link:
-    return Link(_("Customers to tell"), reverse("nonconformity-customers", args=[nonconformity.pk]))
+    return Link(_("Customers to notify"), reverse("nonconformity-customers", args=[nonconformity.pk]))
 
 
 class Customers(PartPage):
     template_name = "certificates/notices/customers.html"
-    title = _("Customers to tell")
+    title = _("Customers to notify")
 
     def get(self, request: HttpRequest, *args: Any, **kwargs: Any) -> Any:
         if "export" in request.GET:

@@ -54,7 +54,7 @@ def next_step(outcome: str, certificate: Certificate) -> str:
     if certificate.status != CertificateStatus.VALID and certificate.successor:
         return gettext("Certificate %(number)s has replaced it.") % {"number": certificate.successor.number}
     if certificate.status == CertificateStatus.WITHDRAWN and outcome not in (Remedy.REPLACE, Remedy.REMEASURE):
-        return gettext("The laboratory has withdrawn this certificate. Do not rely on it.")
+        return gettext("The laboratory has withdrawn this certificate. Do not use it.")
     steps: dict[str, str] = {
         NOT_AFFECTED: gettext("A further review showed that this certificate is not affected."),
         Remedy.NOTIFY: gettext("The certificate remains valid, but its results may be affected."),

@@ -30,7 +30,9 @@ def within_limit(certificates: Any, most: int) -> Any:
     if not count:
         raise Refused(gettext("No certificate matches."))
     if count > most:
-        text = gettext("That is %(count)d certificates, and at most %(most)d can be taken at once. Narrow the dates.")
+        text = gettext(
+            "There are %(count)d certificates, but you can download at most %(most)d at once. Choose a shorter period."
+        )
         raise Refused(text % {"count": count, "most": most})
     return certificates
 
@@ -51,7 +53,7 @@ def archive_download(certificates: Any) -> FileResponse:
     further, rows = _from_contents(certificates.filter(pk__in=[one.pk for one in listed]))
     documents = [file for one in listed for file in (one.pdf, one.dcc) if file]
     if sum(file.size for file in [*documents, *further.values()]) > LARGEST_ARCHIVE:
-        text = gettext("These certificates come to more than %(limit)d MB. Take fewer at once.")
+        text = gettext("These certificates total more than %(limit)d MB. Download fewer at once.")
         raise Refused(text % {"limit": LARGEST_ARCHIVE // files.MEGABYTE})
     members = {name: file for certificate in listed for name, file in _files_of(certificate).items()} | further
     results = spreadsheets.to_csv(rows)

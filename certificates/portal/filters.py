@@ -16,7 +16,7 @@ class IdsField(forms.Field):
     def to_python(self, value: Any) -> list[int]:
         ids = [part.strip() for given in value or () for part in given.split(",")]
         if not all(one.isascii() and one.isdigit() and len(one) <= 18 for one in ids):
-            raise forms.ValidationError(gettext("Give ids as whole numbers, separated by commas."))
+            raise forms.ValidationError(gettext("Send ids as whole numbers, separated by commas."))
         return [int(one) for one in ids]
 
 

@@ -22,10 +22,10 @@ class AcceptanceForm(ActionForm):
     full_name = text(_("Your name"), required=True)
     username = text(_("Username"), 150, required=True, help_text=_("You will sign in with this."))
     password = password_field(_("Password"), required=True, help_text=_("At least 10 characters."))
-    password_again = password_field(_("Password again"), required=True)
+    password_again = password_field(_("Repeat the password"), required=True)
 
     def clean(self) -> Any:
         typed = self.cleaned_data
         if {"password", "password_again"} <= typed.keys() and typed["password"] != typed["password_again"]:
-            self.add_error("password_again", gettext("The two passwords differ."))
+            self.add_error("password_again", gettext("The two passwords do not match."))
         return typed

@@ -95,7 +95,7 @@ def _over_time(history: Sequence[Result]) -> Chart:
 
     notes = [gettext("A line for each set point."), *_legend_notes(history)]
     if len(shown) < len(by_point):
-        notes.append(gettext("Only the %(count)d set points measured most often are drawn.") % {"count": MOST_SERIES})
+        notes.append(gettext("Only the %(count)d set points measured most often are shown.") % {"count": MOST_SERIES})
     return Chart(gettext("Error over time"), charts.draw_later(paint, 7.6, 3), " ".join(notes))
 
 
@@ -116,7 +116,7 @@ def _against_set_point(history: Sequence[Result]) -> Chart:
 
     notes = _legend_notes(history)
     if len(newest_first) < len(by_certificate):
-        notes.append(gettext("Only the last %(count)d calibrations are drawn.") % {"count": MOST_SERIES})
+        notes.append(gettext("Only the last %(count)d calibrations are shown.") % {"count": MOST_SERIES})
     return Chart(error_chart_title(nominal_unit), charts.draw_later(paint, 7.6, 3), " ".join(notes))
 
 
@@ -145,7 +145,7 @@ def _spaced(days: Sequence[date], gap: timedelta) -> list[date]:
 
 
 def _legend_notes(history: Sequence[Result]) -> list[str]:
-    notes = [gettext("The bars reach U above and below each error.")]
+    notes = [gettext("The bars show ±U.")]
     if any(result.stage == Stage.AS_LEFT for result in history):
-        notes.append(gettext("Filled marks are as found; hollow marks are as left, after an adjustment."))
+        notes.append(gettext("Filled markers are as found. Hollow markers are as left, after an adjustment."))
     return [*notes, *dict.fromkeys(in_active_language(one.row.note) for one in history if one.row.note)]

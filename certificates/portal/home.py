@@ -23,7 +23,9 @@ def home_panel(user: User, record: None) -> dict[str, Any] | None:
         return None
     overview = Overview.of(user)
     latest = listing(gettext("Latest certificates"), overview.latest, _news_line, reverse("certificates"), most=6)
-    due = listing(gettext("Falling due"), overview.due, lambda one: due_line(one, overview.today), reverse("due"))
+    due = listing(
+        gettext("Upcoming due dates"), overview.due, lambda one: due_line(one, overview.today), reverse("due")
+    )
     return {
         "customer": user.customer,
         "items": [(item, STEPS.index(item.state)) for item in overview.in_laboratory[:MOST_ITEMS]],

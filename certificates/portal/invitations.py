@@ -26,7 +26,7 @@ def invite(actor: User, invitation: Invitation) -> Invitation:
         _require_no_account(invitation)
         unsettled = invitation.customer.invitations.filter(person=None, revoked_at=None)
         if with_same(unsettled, "email", invitation.email):
-            raise Refused(gettext("This address has been invited already. Renew that invitation instead."), "email")
+            raise Refused(gettext("This address has already been invited. Renew that invitation instead."), "email")
         return _sent(validate_and_save(invitation))
 
 

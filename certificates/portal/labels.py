@@ -36,7 +36,9 @@ def labels_download(certificates: Any, size: str = LabelSize.ROLL) -> FileRespon
         raise Refused(gettext("Choose one of these sizes: %(sizes)s.") % {"sizes": ", ".join(LabelSize.values)}, "size")
     valid = certificates.filter(status=CertificateStatus.VALID, instrument__isnull=False)
     if not valid.exists():
-        raise Refused(gettext("Only a valid certificate of an instrument has a label, and there is none among these."))
+        raise Refused(
+            gettext("None of these is a valid certificate of an instrument, so there are no labels to print.")
+        )
     current = set(due.current(within_limit(valid, MOST_LABELS)).values_list("pk", flat=True))
     labels = [_label(certificate, certificate.pk in current) for certificate in one_by_one(valid)]
     html = render_to_string("certificates/portal/labels.html", {"labels": labels, "size": size})

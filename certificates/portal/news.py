@@ -51,7 +51,7 @@ def _issued(certificate_id: int, address: str) -> mail.Letter | None:
     names = {"number": certificate.number, "original": certificate.replaces}
     if original := certificate.content["replaces"]:
         subject = gettext("Certificate %(number)s replaces %(original)s")
-        text = gettext("Certificate %(number)s has been issued in place of %(original)s. Stop using %(original)s.")
+        text = gettext("Certificate %(number)s has been issued to replace %(original)s. Stop using %(original)s.")
         return _letter(certificate, subject % names, text % names, original["reason"])
     if certificate.status != CertificateStatus.VALID:
         return None
@@ -66,7 +66,7 @@ def _withdrawn(certificate_id: int, address: str) -> mail.Letter | None:
         return None
     names = {"number": certificate.number}
     subject = gettext("Certificate %(number)s has been withdrawn")
-    text = gettext("The laboratory has withdrawn certificate %(number)s. Do not rely on it.")
+    text = gettext("The laboratory has withdrawn certificate %(number)s. Do not use it.")
     return _letter(certificate, subject % names, text % names, certificate.withdrawn_reason)
 
 
@@ -79,7 +79,7 @@ def _letter(certificate: Certificate, subject: str, opening: str, reason: str = 
         (gettext("Reason: %(value)s"), reason),
     ]
     address = link_to(certificate.get_absolute_url())
-    why = gettext("You get this message because you have an account for %(customer)s.")
+    why = gettext("You receive this message because you have an account for %(customer)s.")
     paragraphs = [
         opening,
         "\n".join(text % {"value": mail.one_line(value)} for text, value in facts if value),

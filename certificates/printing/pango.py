@@ -36,8 +36,8 @@ def to_install() -> list[libraries.Requirement]:
 
 def advice() -> str:
     text = gettext(
-        "No PDF can be made, because the computer that runs labcal lacks the library Pango. An administrator must "
-        "install it there and start labcal again."
+        "PDFs cannot be generated, because the Pango library is missing on the computer that runs labcal. An "
+        "administrator must install it and restart labcal."
     )
     if sys.platform == "win32":
         way = gettext("Install MSYS2 (www.msys2.org) in its usual folder, open “MSYS2 UCRT64” and run: %(command)s")

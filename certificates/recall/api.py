@@ -19,7 +19,9 @@ from labcal.core.web.api.unit_field import UnitField
 class NonconformitySerializer(RecordSerializer):
     fixed_fields = ["standard"]
 
-    doubt_from = serializers.DateField(required=False, help_text="By default, when it was last seen to be right.")
+    doubt_from = serializers.DateField(
+        required=False, help_text="By default, when the standard was last known to be correct."
+    )
     doubt_until = serializers.DateField(required=False, help_text="By default, today.")
 
     class Meta:
@@ -75,8 +77,10 @@ class ShiftSerializer(serializers.Serializer):
 class ImpactSerializer(serializers.ModelSerializer):
     certificate = serializers.IntegerField(source="certificate.pk", allow_null=True)
     number = serializers.CharField(source="__str__", help_text="Of the certificate, or else of the run.")
-    calibrations = serializers.ListField(child=serializers.IntegerField(), help_text="Those in doubt that it used.")
-    obstacle = serializers.SerializerMethodField(help_text="Why it could not be evaluated; its figures are then null.")
+    calibrations = serializers.ListField(
+        child=serializers.IntegerField(), help_text="The suspect calibrations that it used."
+    )
+    obstacle = serializers.SerializerMethodField(help_text="Why it could not be evaluated; its values are then null.")
     shift_unit = UnitField("`shift`")
     replacement_obstacle = serializers.SerializerMethodField(help_text="Why it cannot be replaced.")
     points = ShiftSerializer(many=True)
@@ -157,7 +161,7 @@ class CustomerToTellSerializer(serializers.Serializer):
 
 
 class RecallSummarySerializer(serializers.Serializer):
-    is_working = serializers.BooleanField(help_text="Whether the worker has yet to finish.")
+    is_working = serializers.BooleanField(help_text="Whether the evaluation is still running.")
     results = serializers.IntegerField()
     certificates = serializers.IntegerField()
     evaluated = serializers.IntegerField()
@@ -175,7 +179,7 @@ class ClosingSerializer(Strict):
 
 
 class NonconformityRoutes(EditRoutes):
-    """Creating one takes its standard out of service, lists the work in doubt under `impacts/` and evaluates it."""
+    """Creating one takes its standard out of service, lists the suspect work under `impacts/` and evaluates it."""
 
     model = Nonconformity
     change_permission = services.PERMISSION
@@ -205,7 +209,7 @@ class NonconformityRoutes(EditRoutes):
     @extend_schema(request=None)
     @action(detail=True, methods=["post"], url_path="list-again")
     def list_again(self, request: Request, pk: str) -> Response:
-        """Takes in work that has been entered or changed since, and evaluates the list again."""
+        """Adds work that was entered or changed after the list was made, and evaluates the list again."""
         return Response(self.get_serializer(services.list_again(self.user, self.get_object())).data)
 
     @extend_schema(request=DecidingSerializer, responses=DecidingSerializer)
@@ -219,7 +223,7 @@ class NonconformityRoutes(EditRoutes):
     @extend_schema(request=AmendmentSerializer, responses=RemedyProgressSerializer)
     @action(detail=True, methods=["post"])
     def replace(self, request: Request, pk: str) -> Response:
-        """Drafts the replacements that have been decided on, with the corrected figures."""
+        """Prepares the replacements that have been decided on, with the corrected values."""
         return _progress(remedies.draft_replacements(self.user, self.get_object(), **self.read(AmendmentSerializer)))
 
     @extend_schema(request=AmendmentSerializer, responses=RemedyProgressSerializer)
@@ -231,7 +235,7 @@ class NonconformityRoutes(EditRoutes):
     @extend_schema(responses=CustomerToTellSerializer(many=True), filters=False)
     @action(detail=True)
     def customers(self, request: Request, pk: str) -> Response:
-        """The customers to tell, each with their certificates."""
+        """The customers to notify, each with their certificates."""
         found: Any = [{"customer": one, "impacts": impacts} for one, impacts in remedies.by_customer(self.get_object())]
         return self.get_paginated_response(CustomerToTellSerializer(self.paginate_queryset(found), many=True).data)
 
@@ -248,7 +252,7 @@ def _progress(progress: remedies.Progress) -> Response:
 
 
 class ImpactRoutes(ReadRoutes):
-    """The runs and certificates that nonconformities touch, with how far each result moves."""
+    """The runs and certificates that nonconformities affect, with each result's shift."""
 
     model = Impact
     serializer_class = ImpactSerializer

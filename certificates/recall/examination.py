@@ -88,7 +88,7 @@ def is_working(nonconformity: Nonconformity) -> bool:
     )
 
 
-@tasks.handler("certificates.recall", label=_("Evaluate the work that a nonconformity touches"))
+@tasks.handler("certificates.recall", label=_("Evaluate the work that a nonconformity affects"))
 def examine(progress: tasks.Progress, nonconformity_id: int) -> None:
     nonconformity = Nonconformity.objects.select_related("standard", "as_found").get(pk=nonconformity_id)
     _examine(nonconformity, Q(is_examined=False), progress)

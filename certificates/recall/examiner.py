@@ -45,7 +45,9 @@ def _stored(refusal: Refused) -> dict[str, Any]:
 
 
 def _not_evaluated(code: str) -> Refused:
-    return Refused(message("The certificate of %(code)s, on which it rests, could not be evaluated.", code=code))
+    return Refused(
+        message("This result depends on the certificate of %(code)s, which could not be evaluated.", code=code)
+    )
 
 
 class Examiner:
@@ -186,7 +188,7 @@ class Examiner:
 def _corrected_before(entry: Entry) -> Refused:
     return Refused(
         message(
-            "Another recall has corrected the figures of %(code)s here. Replace its certificate first.",
+            "Another nonconformity has corrected the values of %(code)s here. Replace its certificate first.",
             code=entry["code"],
         )
     )

@@ -36,7 +36,7 @@ def draft_for(standard: Standard, record: Calibration | IntermediateCheck | None
     record = record or next((movement.later for movement in open_movements([standard])), None)
     if isinstance(record, IntermediateCheck):
         draft.finding, draft.failed_check = Finding.FAILED_CHECK, record
-        text = gettext("It failed the check “%(plan)s” on %(day)s, by a deviation of %(deviation)s.")
+        text = gettext("The standard failed the check “%(plan)s” on %(day)s, with a deviation of %(deviation)s.")
         deviation = number(record.deviation, record.plan.unit)
         draft.description = text % {
             "plan": record.plan.name,
@@ -48,7 +48,7 @@ def draft_for(standard: Standard, record: Calibration | IntermediateCheck | None
             draft.offset = record.deviation if "calibration" in standard.calibrations.all()[0].figures else None
     elif record and _withdrawn(standard).filter(pk=record.pk).exists():
         draft.finding, draft.calibration, draft.onset = Finding.WITHDRAWN, record, Onset.START
-        draft.description = gettext("Its certificate %(number)s has been withdrawn.") % {
+        draft.description = gettext("The standard's certificate %(number)s has been withdrawn.") % {
             "number": record.certificate_number
         }
         reissues = standard.calibrations.filter(calibrated_on=record.calibrated_on, pk__gt=record.pk)
@@ -64,7 +64,7 @@ def draft_for(standard: Standard, record: Calibration | IntermediateCheck | None
             draft.doubt_until = following.calibrated_on - timedelta(days=1)
     elif record:
         draft.finding, draft.as_found = Finding.OUT_OF_TOLERANCE, record
-        draft.description = gettext("Certificate %(number)s shows it out of tolerance.") % {
+        draft.description = gettext("Certificate %(number)s shows that the standard is out of tolerance.") % {
             "number": record.certificate_number
         }
     return draft

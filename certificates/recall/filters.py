@@ -9,8 +9,8 @@ UNDECIDED = "undecided"
 EFFECTS: dict[str, tuple[Any, dict[str, Any]]] = {
     "flipped": (_("A verdict changes"), {"flips__gt": 0}),
     "beyond_U": (_("Shift larger than U"), {"share__gt": 1}),
-    "widened": (_("U grows"), {"widening__gt": NOTABLE_WIDENING}),
-    "within_U": (_("Shift within U, and nothing else"), {"share__lte": 1, "widening__lte": NOTABLE_WIDENING}),
+    "widened": (_("U increases"), {"widening__gt": NOTABLE_WIDENING}),
+    "within_U": (_("Shift within U, no other effect"), {"share__lte": 1, "widening__lte": NOTABLE_WIDENING}),
     "not_evaluated": (_("Not evaluated"), {"is_examined": True, "shift": None}),
 }
 
@@ -29,7 +29,7 @@ class NonconformityFilters(RecordFilters):
 class ImpactFilters(RecordFilters):
     effect = choices("share", _("Effect"), [(key, label) for key, (label, _q) in EFFECTS.items()], method="by_effect")
     decision = choices(
-        "decision", _("Decision"), [(UNDECIDED, _("Still to decide")), *Remedy.choices], method="decided"
+        "decision", _("Decision"), [(UNDECIDED, _("Not decided yet")), *Remedy.choices], method="decided"
     )
     nonconformity = IdFilter("nonconformity_id")
     level = IdFilter("level")

@@ -18,8 +18,8 @@ def _named(calibration: Calibration) -> str:
 class NonconformityForm(RecordForm):
     layout = [
         (_("What happened"), ["finding", "description"]),
-        (_("The work in doubt"), ["doubt_from", "doubt_until", "calibration"]),
-        (_("The error as found, once it is known"), ["as_found", "offset", "offset_uncertainty"]),
+        (_("Suspect work"), ["doubt_from", "doubt_until", "calibration"]),
+        (_("Error as found, when known"), ["as_found", "offset", "offset_uncertainty"]),
         (_("For replacements"), ["onset", "onset_on"]),
     ]
 
@@ -63,7 +63,9 @@ class BulkDecisionForm(DecisionForm):
 
 class ClosingForm(ActionForm):
     cause = long_text(_("Cause"), 2000, required=True, help_text=_("Why it happened."))
-    action = long_text(_("Corrective action"), 2000, required=True, help_text=_("What keeps it from happening again."))
+    action = long_text(
+        _("Corrective action"), 2000, required=True, help_text=_("What prevents it from happening again.")
+    )
 
 
 class DismissalForm(ActionForm):

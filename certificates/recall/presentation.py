@@ -43,7 +43,10 @@ def percent(share: float | None) -> str:
 
 
 def why_not_evaluated(impact: Impact) -> str:
-    return stored_message(impact.obstacle) if impact.obstacle else ""
+    if not impact.obstacle:
+        return ""
+    template = impact.obstacle["template"]
+    return stored_message(impact.obstacle | {"template": CURRENT_TEMPLATES.get(template, template)})
 
 
 def why_not_replaceable(impact: Impact) -> str:
@@ -152,7 +155,7 @@ def _replacement(impact: Impact, points: list[dict[str, Any]]) -> Table:
     columns.append((Heading(gettext("Replacement"), unit), lambda point: number(point["replacement"]["stated"])))
     if any(point["U"] for point in points):
         columns += [
-            (Heading(gettext("U as stated"), unit), lambda point: number(point["U_stated"])),
+            (Heading(gettext("Stated U"), unit), lambda point: number(point["U_stated"])),
             (Heading(gettext("U of the replacement"), unit), lambda point: number(point["replacement"]["U_stated"])),
         ]
     if impact.flips is not None:
@@ -175,14 +178,14 @@ def _worst_case(impact: Impact, points: list[dict[str, Any]]) -> Table:
     ]
     if any(point["U"] for point in points):
         columns += [
-            (Heading(gettext("U as stated"), unit), lambda point: number(point["U_stated"])),
-            (Heading(gettext("U corrected"), unit), lambda point: number(rounding.significant(point["U_after"], 2))),
-            (Heading(gettext("Shift as a share of U")), lambda point: percent(point["share"])),
+            (Heading(gettext("Stated U"), unit), lambda point: number(point["U_stated"])),
+            (Heading(gettext("Corrected U"), unit), lambda point: number(rounding.significant(point["U_after"], 2))),
+            (Heading(gettext("Shift as a fraction of U")), lambda point: percent(point["share"])),
         ]
     if impact.flips is not None:
         columns.append((Heading(gettext("Verdict"), numeric=False), _verdict))
     rows = [[cell(point) for _heading, cell in columns] for point in points]
-    note = gettext("The shift is the corrected result less the stated one. It is worked out before any rounding.")
+    note = gettext("Shift = corrected result − stated result. It is calculated before rounding.")
     return Table(gettext("Worst case: the whole fault"), [heading for heading, _cell in columns], rows, [note])
 
 
@@ -218,7 +221,7 @@ def impact_rows(impacts: Any) -> Iterator[list[Any]]:
     unit = impacts.shift_unit()
     yield [
         *(gettext("Run"), gettext("Certificate"), gettext("Status"), gettext("Subject"), gettext("Customer")),
-        *(gettext("Measured on"), gettext("Level"), *shift_headings(unit), gettext("Share of U")),
+        *(gettext("Measured on"), gettext("Level"), *shift_headings(unit), gettext("Fraction of U")),
         gettext("Corrected U ÷ stated U"),
         *(
             gettext("Verdicts changed"),

@@ -78,7 +78,7 @@ def _each(
             with change(actor, PERMISSION, f"{nonconformity}: {reason}"):
                 impact = Impact.objects.filter(pk=listed.pk, decision__version=listed.decision.version).first()
                 if impact is None or not impact.is_examined:
-                    raise Refused(gettext("It has changed meanwhile, or is still being evaluated."))
+                    raise Refused(gettext("The result has changed in the meantime, or is still being evaluated."))
                 act(actor, impact, reason)
         except Refused as refusal:
             progress.refused.append((listed, " ".join(map(explain, refusal.problems))))
@@ -97,7 +97,7 @@ def _correct(actor: User, impact: Impact, reason: str) -> None:
         under_way = certificate.open_replacement
         run = under_way.run if under_way else certificates.replace(actor, certificate, reason)
     if run.state != RunState.DRAFT:
-        raise Refused(gettext("Run %(run)s is in review. It is corrected once it has been returned.") % {"run": run})
+        raise Refused(gettext("Run %(run)s is in review. It can be corrected after it is returned.") % {"run": run})
     used = _as_used(run, impact)
     for use in run.uses.select_related("standard"):
         _mark(use, run, impact)
@@ -141,8 +141,8 @@ def _mark(use: StandardUse, run: Run, impact: Impact) -> None:
         is_reissue = applies and applies.calibrated_on == used.calibrated_on and applies.standard_id == used.standard_id
         if applies is None or not (is_reissue or applies == impact.nonconformity.as_found):
             text = gettext(
-                "Certificate %(number)s no longer applies to %(code)s on the day of run %(run)s. Enter the calibration "
-                "that takes its place, or withdraw the result."
+                "Certificate %(number)s no longer applies to %(code)s on the date of run %(run)s. Enter the "
+                "calibration that replaces it, or withdraw the result."
             )
             raise Refused(text % {"number": used.certificate_number, "code": use.standard.code, "run": run})
         # A reissue that answers the fault has the right figures itself.
@@ -175,7 +175,7 @@ def _remark(run: Run, nonconformity: Nonconformity) -> str:
     """Printed, because the certificate goes on citing a calibration whose figures it no longer uses as they stand."""
     language = run.item.job.customer.language if run.item else run.technician.language or settings.LANGUAGE_CODE
     with translation.override(language):
-        text = gettext("The results allow for the error later found in the standard %(code)s (%(number)s).")
+        text = gettext("The results take into account the error later found in the standard %(code)s (%(number)s).")
     return text % {"code": nonconformity.standard.code, "number": nonconformity.number}
 
 
@@ -200,7 +200,7 @@ def customer_rows(nonconformity: Nonconformity) -> Iterator[list[Any]]:
     yield [
         *(gettext("Customer"), gettext("Contact person"), gettext("E-mail"), gettext("Telephone"), gettext("Address")),
         *(gettext("Certificate"), gettext("Subject"), gettext("Serial number"), gettext("Customer's tag")),
-        *(gettext("Measured on"), *shift_headings(unit), gettext("Share of U"), gettext("Verdicts changed")),
+        *(gettext("Measured on"), *shift_headings(unit), gettext("Fraction of U"), gettext("Verdicts changed")),
         *(gettext("Corrected U ÷ stated U"), gettext("Decision"), gettext("Replaced by")),
     ]
     for impact in to_tell(nonconformity):

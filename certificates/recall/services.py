@@ -78,13 +78,13 @@ def open_nonconformity(actor: User, nonconformity: Nonconformity) -> Nonconformi
     """Numbers it, takes its standard out of service, lists the work in doubt and has a worker evaluate that."""
     with change(actor, PERMISSION):
         if not nonconformity._state.adding:
-            raise Conflict(gettext("This nonconformity has been opened already."))
+            raise Conflict(gettext("This nonconformity has already been opened."))
         if not nonconformity.standard_id:
             raise Refused(gettext("Choose the standard."), "standard")
         standard = nonconformity.standard
         standard.refresh_from_db()
         if other := standard.nonconformities.filter(closed_on=None).first():
-            text = gettext("%(number)s is still open for this standard. Amend or close that one.")
+            text = gettext("%(number)s is still open for this standard. Edit or close it first.")
             raise Conflict(text % {"number": other})
         suggest_period(nonconformity)
         nonconformity.onset = nonconformity.onset or Onset.UNKNOWN
@@ -104,7 +104,7 @@ def _validate(nonconformity: Nonconformity) -> None:
     nonconformity.description = limited(nonconformity.description, 2000, "description")
     validate_whole(nonconformity, {}, unchecked=["number", "opened_on", "opened_by", "task", "closed_on", "closed_by"])
     if nonconformity.doubt_until > Laboratory.current().today():
-        raise Refused(gettext("This day lies in the future."), "doubt_until")
+        raise Refused(gettext("This date is in the future."), "doubt_until")
 
 
 def amend(actor: User, nonconformity: Nonconformity) -> Nonconformity:
@@ -120,7 +120,7 @@ def amend(actor: User, nonconformity: Nonconformity) -> Nonconformity:
         fixed = changed & (FIGURES | PERIOD if stored.onset == Onset.DRIFT else FIGURES)
         if fixed and stored.impacts.drafted().exists():
             text = gettext(
-                "Runs have been corrected with these figures. Cancel them first, or open a new nonconformity."
+                "Runs have been corrected with these values. Cancel them first, or open a new nonconformity."
             )
             raise Refused(text, min(fixed))
         nonconformity.save()
@@ -155,7 +155,7 @@ def decide(
     if remedy not in Remedy.values:
         raise Refused(gettext("Choose a decision."), "remedy")
     if not (justification := limited(justification, 1000, "justification")):
-        raise Refused(gettext("Say why."), "justification")
+        raise Refused(gettext("Enter the reason."), "justification")
     if remedy == Remedy.REPLACE:
         examination.complete(still_open(nonconformity), ids)
     batches = [ids[first : first + DECISIONS_AT_ONCE] for first in range(0, len(ids), DECISIONS_AT_ONCE)]
@@ -182,9 +182,9 @@ def _decidable(nonconformity: Nonconformity, ids: list[int], remedy: str) -> lis
         if not impact.is_examined:
             raise Conflict(gettext("%(result)s is still being evaluated.") % names)
         if decision and decision.is_drafted and remedy != decision.remedy:
-            raise Conflict(gettext("A corrected run exists for %(result)s. Have that cancelled first.") % names)
+            raise Conflict(gettext("A corrected run exists for %(result)s. That run must be cancelled first.") % names)
         if remedy == Remedy.REPLACE and not impact.corrections:
-            text = gettext("%(result)s has no corrected figures. Enter the error as found, or withdraw it.")
+            text = gettext("%(result)s has no corrected values. Enter the error as found, or withdraw the result.")
             raise Refused(text % names, "remedy")
         if remedy == Remedy.REPLACE and (obstacle := impact.replacement.get("obstacle")):
             raise Refused(f"{impact}: {stored_message(obstacle)}", "remedy")
@@ -210,8 +210,8 @@ def outstanding(nonconformity: Nonconformity) -> list[str]:
         (
             len(unlisted),
             ngettext(
-                "%(count)d run has come to rest on the standard since the list was made. List the work again.",
-                "%(count)d runs have come to rest on the standard since the list was made. List the work again.",
+                "%(count)d more run has used the standard since the list was made. Update the list.",
+                "%(count)d more runs have used the standard since the list was made. Update the list.",
                 len(unlisted),
             ),
         ),

@@ -27,14 +27,19 @@ Figures = dict[str, Any]
 def as_found(nonconformity: Nonconformity, used: Calibration, figures: Figures) -> Figures:
     """What these figures of the faulty standard's calibration become with the whole fault."""
     if not figures:
-        raise Refused(message("%(code)s has no figures in the calculation. Judge its effect.", code=used.standard.code))
+        raise Refused(
+            message(
+                "No values of %(code)s are used in the calculation. Assess its effect yourself.",
+                code=used.standard.code,
+            )
+        )
     if nonconformity.offset is not None:
         rows = [_offset(row, nonconformity.offset, nonconformity.offset_uncertainty) for row in figures["calibration"]]
         return figures | {"calibration": rows}
     if nonconformity.as_found is None:
         raise Refused(message("The standard's error as found has not been entered."))
     if (later := nonconformity.as_found).is_withdrawn:
-        raise Refused(message("Certificate %(number)s has itself been withdrawn.", number=later.certificate_number))
+        raise Refused(message("Certificate %(number)s has also been withdrawn.", number=later.certificate_number))
     return with_limits(before_adjustment(later, used), figures)
 
 
@@ -58,8 +63,8 @@ def before_adjustment(later: Calibration, used: Calibration) -> Figures:
     same_day = later.standard.calibrations.filter(calibrated_on=later.calibrated_on, withdrawn_reason="")
     if adjustment and not (adjustment.occurred_on == later.calibrated_on and same_day.filter(pk__gt=later.pk).exists()):
         text = message(
-            "%(code)s was adjusted before certificate %(number)s, which therefore does not show its error as found. "
-            "Choose the calibration before the adjustment, or give an offset.",
+            "%(code)s was adjusted before certificate %(number)s, so that certificate does not show the error as "
+            "found. Choose the calibration before the adjustment, or enter an offset.",
             code=later.standard.code,
             number=later.certificate_number,
         )
@@ -87,7 +92,9 @@ def evaluated_again(
     documents = documents_of(changed)
     if not is_replacement and changed != entries and documents == documents_of(entries):
         codes = ", ".join(standards[role]["code"] for role in corrected)
-        raise Refused(message("%(code)s has no figures in the calculation. Judge its effect.", code=codes))
+        raise Refused(
+            message("No values of %(code)s are used in the calculation. Assess its effect yourself.", code=codes)
+        )
     outcomes = {}
     with input_files(evaluation.inputs) as find:
         for stage, document in documents.items():

@@ -63,7 +63,7 @@ class NonconformityList(ListPage):
         Column(_("Number"), "number", "number"),
         Column(_("Standard"), "standard", "standard"),
         Column(_("Finding"), "get_finding_display"),
-        Column(_("In doubt"), _period),
+        Column(_("Suspect period"), _period),
         Column(_("Opened on"), "opened_on", "opened_on"),
         Column(_("Status"), presentation.open_badge),
     ]
@@ -102,14 +102,14 @@ class NonconformityPage(RecordPage):
         def action(label: Any, name: str, permission: str = PERMISSION, **options: Any) -> Action:
             return Action(label, reverse(f"nonconformity-{name}", args=[self.record.pk]), permission, **options)
 
-        actions = [action(_("Customers to tell"), "customers", "records.view")]
+        actions = [action(_("Customers to notify"), "customers", "records.view")]
         if not self.record.is_open:
             return actions
         if remedies.to_replace(self.record).exists():
-            actions.append(action(_("Draft the replacements"), "replace", primary=True))
+            actions.append(action(_("Prepare the replacements"), "replace", primary=True))
         if remedies.to_withdraw(self.record).exists():
             actions.append(action(_("Withdraw the certificates"), "withdraw"))
-        again = action(_("List the work again"), "list-again", post=True)
+        again = action(_("Update the list"), "list-again", post=True)
         return [*actions, action(_("Edit"), "edit"), again, action(_("Close"), "close")]
 
     def blocks(self) -> Sequence[Block]:
@@ -117,7 +117,7 @@ class NonconformityPage(RecordPage):
         measures = facts_of(record, "offset", "offset_uncertainty")
         rows = [
             *facts_of(record, "standard", "finding", "failed_check"),
-            (gettext("In doubt"), _period(record)),
+            (gettext("Suspect period"), _period(record)),
             *facts_of(record, "calibration", "as_found"),
             *((label, number(value, unit)) for label, value in measures if value is not None),
             *facts_of(record, "onset", "onset_on", "opened_on"),
@@ -152,7 +152,7 @@ class NonconformityPage(RecordPage):
                 for problem in refusal.problems:
                     form.show(problem)
             else:
-                text = ngettext("%(count)d decision is recorded.", "%(count)d decisions are recorded.", count)
+                text = ngettext("%(count)d decision was recorded.", "%(count)d decisions were recorded.", count)
                 messages.success(request, text % {"count": count})
                 return redirect(request.get_full_path())
         return self.render_to_response(self.get_context_data(decision_form=form))
@@ -205,12 +205,14 @@ class NonconformityEdit(EditPage):
 
     def get_context_data(self, **context: Any) -> dict[str, Any]:
         if self.record.pk:
-            self.introduction = _("With another period or error, decisions on results that move have to be made again.")
+            self.introduction = _(
+                "If you change the period or the error, results that change will need a new decision."
+            )
         else:
             self.button = _("Open the nonconformity")
             self.introduction = _(
-                "This takes the standard out of service, and evaluates again all the work that rests on it. Issued "
-                "certificates stay as they are, and no customer is told anything yet."
+                "This takes the standard out of service, and re-evaluates all the work that used it. Issued "
+                "certificates do not change, and no customer is notified yet."
             )
         return super().get_context_data(**context)
 
@@ -254,7 +256,7 @@ class RemedyPage(PartPage, FormPage):
         progress = self.carry_out(self.form.cleaned_data["reason"])
         counts = {"done": len(progress.done), "refused": len(progress.refused), "left": progress.left}
         if progress.refused or progress.left:
-            text = gettext("Done: %(done)d. Refused: %(refused)d. Left for the next time: %(left)d.")
+            text = gettext("Done: %(done)d. Not possible: %(refused)d. Still to do: %(left)d.")
             messages.warning(self.request, text % counts)
         else:
             text = ngettext("Done for %(done)d result.", "Done for %(done)d results.", counts["done"])
@@ -268,10 +270,11 @@ class RemedyPage(PartPage, FormPage):
 
 
 class DraftReplacements(RemedyPage):
-    title = button = _("Draft the replacements")
+    title = button = _("Prepare the replacements")
     introduction = _(
-        "Each certificate gets a copy of its run with the corrected figures, which goes through review like any other. "
-        "A draft is corrected itself. A standard's certificate must be replaced before those that rest on it."
+        "Each certificate gets a copy of its run with the corrected values. The copy is reviewed like any other run. "
+        "A draft is corrected directly. A standard's certificate must be replaced before the certificates that depend "
+        "on it."
     )
 
     def waiting(self) -> ImpactQuerySet:
@@ -284,7 +287,8 @@ class DraftReplacements(RemedyPage):
 class WithdrawCertificates(RemedyPage):
     title = button = _("Withdraw the certificates")
     introduction = _(
-        "This cannot be undone. They stay available, and their pages and QR codes say that they are withdrawn."
+        "This cannot be undone. The certificates stay available, and their pages and QR codes say that they are "
+        "withdrawn."
     )
 
     def waiting(self) -> ImpactQuerySet:
@@ -299,7 +303,10 @@ class Close(PartPage, FormPage):
     template_name = "certificates/recall/close.html"
     form_class = ClosingForm
     title = button = _("Close the nonconformity")
-    introduction = _("This cannot be undone. The standard stays out of service until it is put back on its own page.")
+    introduction = _(
+        "This cannot be undone. The standard stays out of service until you put it back in service on the standard's "
+        "page."
+    )
     done = _("The nonconformity is closed.")
 
     def perform(self) -> Nonconformity:
@@ -346,7 +353,7 @@ class ImpactPage(FormPage):
             (gettext("Run"), run),
             (gettext("Customer"), run.item and run.item.job.customer),
             *facts_of(run, "measured_on"),
-            *((gettext("Calibration in doubt"), one) for one in Calibration.objects.filter(pk__in=impact.calibrations)),
+            *((gettext("Suspect calibration"), one) for one in Calibration.objects.filter(pk__in=impact.calibrations)),
         ]
         if decision:
             rows += facts_of(decision, "remedy", "justification", "corrected_run", "new_item")

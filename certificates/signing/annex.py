@@ -37,12 +37,12 @@ def page_images(pdf: bytes, first: int | None, last: int | None) -> list[bytes]:
 def _chosen(count: int, first: int | None, last: int | None) -> range:
     first, last = first or 1, last or count
     if max(first, last) > count:
-        text = gettext("The file ends with page %(count)d.") % {"count": count}
+        text = gettext("The file's last page is page %(count)d.") % {"count": count}
         raise Refused(text, "first_page" if first > count else "last_page")
     if last < first:
         raise Refused(gettext("The last page cannot come before the first."), "last_page")
     if last - first >= MAX_PAGES:
-        text = gettext("At most %(most)d pages can be appended. Say where the annex begins and ends.")
+        text = gettext("At most %(most)d pages can be appended. Enter the first and last page of the annex.")
         raise Refused(text % {"most": MAX_PAGES}, "last_page")
     return range(first - 1, last)
 

@@ -68,11 +68,13 @@ def from_pkcs12(content: bytes, password: str) -> SigningKey:
     except (ValueError, TypeError, UnsupportedAlgorithm, x509.InvalidVersion):
         raise Refused(gettext("The password is wrong, or this is not a PKCS#12 file."), "password") from None
     if private is None or certificate is None:
-        raise Refused(gettext("The file must hold both a private key and its certificate."), "file")
+        raise Refused(gettext("The file must contain both a private key and its certificate."), "file")
     if reason := _weakness(private) or _other_purpose(certificate):
         raise Refused(reason, "file")
     if sum(len(one.public_bytes(Encoding.DER)) for one in [certificate, *chain]) > MAX_CHAIN_BYTES:
-        raise Refused(gettext("The file holds too many certificates. Export the key with its own chain only."), "file")
+        raise Refused(
+            gettext("The file contains too many certificates. Export the key with its own chain only."), "file"
+        )
     key = _record(cast(PrivateKey, private), certificate, chain, generated=False)
     if reason := out_of_date(key):
         raise Refused(reason, "file")
@@ -93,8 +95,8 @@ def private_key(key: SigningKey) -> PrivateKey:
         return _decrypted(key.encrypted_key, settings.SECRET_KEY)
     except InvalidToken:
         text = gettext(
-            "The signing key was stored under another LABCAL_SECRET_KEY. Give the server and every worker that secret, "
-            "or have an administrator replace the key."
+            "The signing key was stored with a different LABCAL_SECRET_KEY. Set that secret on the server and every "
+            "worker, or ask an administrator to replace the key."
         )
         raise Refused(text) from None
 

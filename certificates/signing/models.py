@@ -54,8 +54,8 @@ class PdfSettings(Record):
         _("embed the run"),
         default=True,
         help_text=_(
-            "Whoever has the PDF can then evaluate it again, and can read its readings, its budget and the figures of "
-            "the standards used."
+            "Anyone with the PDF can then evaluate the run again, and can read its readings, its budget and the "
+            "values of the standards used."
         ),
     )
     timestamp_url = models.CharField(
@@ -64,9 +64,11 @@ class PdfSettings(Record):
         blank=True,
         validators=[
             URLValidator(["http", "https"]),
-            RegexValidator(r"\A[^/]*//[^/]*@", _("Give an address without a name or password."), inverse_match=True),
+            RegexValidator(
+                r"\A[^/]*//[^/]*@", _("Enter an address without a username or password."), inverse_match=True
+            ),
         ],
-        help_text=_("The address of an RFC 3161 server, which vouches for the time of signing. It sees only a hash."),
+        help_text=_("The address of an RFC 3161 server, which certifies the time of signing. It receives only a hash."),
     )
     # The `id` and `sha256` of each page's image.
     annex = ExactJSONField(_("pages of annex C"), default=list, blank=True)

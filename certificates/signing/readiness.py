@@ -27,7 +27,7 @@ def warnings(content: Content) -> list[str]:
         return []
     text = gettext(
         "No font on the server has these characters: %(characters)s. The PDF will show their codes instead. Before "
-        "issuing, have a font for them installed, such as Noto, or write the text without them."
+        "issuing, ask an administrator to install a font that has them, such as Noto, or write the text without them."
     )
     named = [f"{character} {fonts.code_of(character)}" for character in lacking[:MOST_NAMED]]
     return [text % {"characters": ", ".join(named + ["…"] * (len(lacking) > MOST_NAMED))}]

@@ -28,7 +28,7 @@ def upload_key(actor: User, pkcs12: bytes, password: str = "") -> SigningKey:
 def generate_key(actor: User) -> SigningKey:
     with change(actor, MANAGE):
         if not (name := Laboratory.current().name):
-            raise Refused(gettext("A key carries the laboratory's name. Describe the laboratory first."))
+            raise Refused(gettext("The key contains the laboratory's name. Enter the laboratory's details first."))
         return _adopt(keys.generate(name))
 
 

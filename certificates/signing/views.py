@@ -73,7 +73,7 @@ class SettingsForm(RecordForm):
 class EditSettings(ChangePage, EditPage):
     model = PdfSettings
     form_class = SettingsForm
-    introduction = _("Certificates that have been issued stay as they are.")
+    introduction = _("Issued certificates do not change.")
 
     def get_title(self) -> Any:
         return _("Settings for PDFs")
@@ -92,19 +92,21 @@ class KeyForm(ActionForm):
         help_text=_("A .p12 or .pfx file with the private key and its certificate."),
     )
     password = forms.CharField(
-        label=_("The file's password"),
+        label=_("File password"),
         required=False,
         strip=False,
         max_length=500,
         widget=forms.PasswordInput({"autocomplete": "off"}),
-        help_text=_("It is used once and not kept."),
+        help_text=_("The password is used once and is not saved."),
     )
 
 
 @method_decorator(sensitive_post_parameters("password"), "dispatch")
 class UploadKey(ChangePage):
     title = _("Upload a key")
-    introduction = _("It signs every certificate from now on. Those that an earlier key signed stay valid.")
+    introduction = _(
+        "This key will sign every certificate from now on. Certificates signed with an earlier key stay valid."
+    )
     form_class = KeyForm
     button = _("Use this key")
     done = _("The key is in use.")
@@ -116,9 +118,9 @@ class UploadKey(ChangePage):
 class GenerateKey(ChangePage):
     title = _("Generate a key")
     introduction = _(
-        "A new self-signed key in the laboratory's name signs every certificate from now on. The present private key "
-        "is erased, and the certificates that it signed stay valid. Customers who check signatures will need the new "
-        "public certificate."
+        "A new self-signed key in the laboratory's name will sign every certificate from now on. The current private "
+        "key is deleted, and the certificates that it signed stay valid. Customers who check signatures will need the "
+        "new public certificate."
     )
     form_class = ActionForm
     button = _("Generate and use it")
@@ -138,7 +140,7 @@ class AnnexForm(ActionForm):
         label=_("First page of the annex"),
         required=False,
         min_value=1,
-        help_text=_("As your PDF viewer counts them. Leave both empty to take every page."),
+        help_text=_("Use the page numbers that your PDF viewer shows. Leave both empty to use every page."),
     )
     last_page = forms.IntegerField(label=_("Last page of the annex"), required=False, min_value=1)
 
@@ -146,8 +148,8 @@ class AnnexForm(ActionForm):
 class UploadAnnex(ChangePage):
     title = _("Upload annex C of EURAMET cg-13")
     introduction = _(
-        "Certificates of dry blocks will end with these pages in place of labcal's summary. The text is EURAMET's: "
-        "make sure that you may reproduce it."
+        "Certificates of dry blocks will end with these pages instead of labcal's summary. The text belongs to "
+        "EURAMET, so make sure that you may reproduce it."
     )
     form_class = AnnexForm
     button = _("Append these pages")

@@ -27,7 +27,7 @@ STAFF_ONLY: dict[str, Any] = {"required": False, "help_text": "For staff only."}
 
 def _span(meaning: str) -> serializers.ListField:
     return serializers.ListField(
-        child=serializers.FloatField(), allow_null=True, help_text=f"Least and largest {meaning}."
+        child=serializers.FloatField(), allow_null=True, help_text=f"Smallest and largest {meaning}."
     )
 
 
@@ -89,7 +89,7 @@ class ChainSerializer(serializers.Serializer):
 
 class OfferSerializer(serializers.Serializer):
     standard = serializers.IntegerField(source="standard.pk")
-    stage = serializers.CharField(help_text="The stage that the figures come from: as_left if there is one.")
+    stage = serializers.CharField(help_text="The stage that the values come from: as_left if there is one.")
     figures = serializers.DictField()
     valid_until = serializers.DateField(help_text="Suggested.")
 
@@ -201,7 +201,7 @@ class StandardChainRoutes(Routes):
     @extend_schema(responses=CertificateSerializer(many=True))
     @action(detail=True)
     def dependents(self, request: Request, pk: str) -> Response:
-        """The certificates that rest on the standard, through any number of levels."""
+        """The certificates that use the standard, directly or through other standards."""
         found = with_next_due(Certificate.objects.for_user(self.user).filter(run__in=runs_using(self.get_object())))
         page = self.paginate_queryset(
             found.select_related("pdf", "dcc", "replaced_by").defer("content", "replaced_by__content")

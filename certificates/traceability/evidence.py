@@ -87,7 +87,7 @@ class Archive:
         except FileNotFoundError:
             source = None
         if file is None or source is None:
-            self.faults.append(gettext("%(path)s is not on file.") % {"path": "/".join(map(safe_name, parts))})
+            self.faults.append(gettext("%(path)s is missing from storage.") % {"path": "/".join(map(safe_name, parts))})
             return None
         with source:
             written = self.write(parts, _chunks(source))
@@ -170,7 +170,7 @@ def _chain_rows(links: list[dict[str, Any]]) -> Iterator[list[Any]]:
         "valid_until": gettext("Valid until"),
         "institute": gettext("National institute"),
     }
-    yield [*columns.values(), gettext("Least U"), gettext("Largest U"), gettext("Unit"), gettext("Flags")]
+    yield [*columns.values(), gettext("Smallest U"), gettext("Largest U"), gettext("Unit"), gettext("Warnings")]
     for link in links:
         flags = " ".join(flag["text"] for flag in link["flags"])
         yield [*(link[key] for key in columns), *(link["uncertainty"] or (None, None)), link["unit"], flags]
@@ -179,7 +179,7 @@ def _chain_rows(links: list[dict[str, Any]]) -> Iterator[list[Any]]:
 def _history_rows(records: Iterable[Record]) -> Iterator[list[Any]]:
     yield [
         *(gettext("Entry"), gettext("When"), gettext("Who"), gettext("Action"), gettext("Record"), gettext("Reason")),
-        *(gettext("Field"), gettext("Before"), gettext("After"), gettext("Seal")),
+        *(gettext("Field"), gettext("Before"), gettext("After"), gettext("Hash")),
     ]
     for record in records:
         for entry in AuditEntry.objects.get_queryset().about(record).order_by("id"):

@@ -36,7 +36,9 @@ def save_provenance(actor: User, calibration: Calibration, value: Any, version: 
     """Records a ProvenanceSheet's value. It changes no figure, so a locked calibration takes it too."""
     with change(actor, "standards.edit"):
         if Adoption.objects.filter(calibration=calibration).exists():
-            raise Refused(gettext("This is one of the laboratory's own certificates, whose chain is on record."))
+            raise Refused(
+                gettext("This is one of the laboratory's own certificates. Its traceability chain is already recorded.")
+            )
         provenance = Provenance.objects.filter(calibration=calibration).first()
         if provenance:
             provenance.require_version(version)
@@ -52,7 +54,11 @@ def as_instrument(standard: Standard) -> Instrument:
         return standard.instrument
     kind = kind_for_standard(standard.kind, standard.unit)
     if kind is None:
-        raise Refused(gettext("Only a thermometer or a dry block is calibrated as an item. Survey a bath or a source."))
+        raise Refused(
+            gettext(
+                "Only a thermometer or a dry block can be calibrated as an item. For a bath or a source, make a survey."
+            )
+        )
     latest = standard.calibration_on(date.max)
     sensor = latest.figures.get("sensor", {}) if latest else {}
     details: dict[str, Any] = {"resolution": standard.resolution} if standard.resolution else {}
@@ -80,7 +86,9 @@ def receive_standard(
             standard.instrument = items.save_instrument(actor, instrument)
             services.save_standard(actor, standard)
         elif waiting := instrument.job_items.filter(state=JobItem.State.RECEIVED).first():
-            raise Conflict(gettext("It is already waiting to be measured in job %(job)s.") % {"job": waiting.job})
+            raise Conflict(
+                gettext("The standard is already waiting to be measured in job %(job)s.") % {"job": waiting.job}
+            )
         job = Job(customer=instrument.customer, received_on=received_on or Laboratory.current().today())
         item = JobItem(instrument=instrument, condition=condition)
         try:
@@ -171,11 +179,11 @@ def offer_of(certificate: Certificate) -> Offer:
     """Raises Refused, saying why, unless the certificate can become a calibration."""
     standard = subject_of(certificate)
     if standard is None:
-        raise Refused(gettext("This certificate is not about one of the laboratory's standards."))
+        raise Refused(gettext("This certificate is not for one of the laboratory's standards."))
     if certificate.status != CertificateStatus.VALID:
         raise Conflict(gettext("This certificate has been replaced or withdrawn."))
     if adoption_of(certificate):
-        raise Conflict(gettext("This certificate is a calibration of %(code)s already.") % {"code": standard.code})
+        raise Conflict(gettext("This certificate is already a calibration of %(code)s.") % {"code": standard.code})
     outcome = list(outcomes_in(certificate.content).values())[-1]
     figures = outcome.entries.method.standard_figures(outcome, standard, _earlier_figures(standard, certificate))
     valid_until = certificate.due_on or months_after(certificate.measured_on, USUAL_MONTHS)
@@ -240,5 +248,5 @@ def adopt(
 def _with_limits(offer: Offer, limits: Mapping[str, float | None]) -> dict[str, Any]:
     for name, limit in limits.items():
         if name not in LIMITS or (limit is not None and offer.standard.kind not in KINDS_WITH_ERRORS):
-            raise Refused(gettext("This standard has no such figure."), name)
+            raise Refused(gettext("This value does not apply to this standard."), name)
     return {key: value for key, value in (offer.figures | dict(limits)).items() if value is not None}

@@ -24,7 +24,7 @@ class DayCell(forms.CharField):
         try:
             return date.fromisoformat(typed).isoformat() if typed else ""
         except ValueError:
-            raise forms.ValidationError(gettext("Write the day as year-month-day, such as 2030-03-31.")) from None
+            raise forms.ValidationError(gettext("Write the date as year-month-day, such as 2030-03-31.")) from None
 
 
 class ProvenanceSheet(Sheet):
@@ -32,10 +32,10 @@ class ProvenanceSheet(Sheet):
         institute = {
             "issuer_is_institute": tick(_("The issuer is itself a national metrology institute")),
             "institute": text(
-                _("National institute that the certificate names"), help_text=_("Such as PTB, NIST or Inmetro.")
+                _("National institute named on the certificate"), help_text=_("For example, PTB, NIST or Inmetro.")
             ),
         }
-        yield Section(_("Where it ends"), institute)
+        yield Section(_("End of the traceability chain"), institute)
         columns = {
             "standard": text(_("Standard"), required=True),
             "certificate_number": text(_("Certificate number"), 100),
@@ -43,10 +43,14 @@ class ProvenanceSheet(Sheet):
             "valid_until": DayCell(label=_("Valid until (year-month-day)"), required=False),
             "range_low": TemperatureField(_("Range from")),
             "range_high": TemperatureField(_("Range to")),
-            "U": NumberField(_("Least U"), "°C", above=0, at_most=LARGEST),
+            "U": NumberField(_("Smallest U"), "°C", above=0, at_most=LARGEST),
         }
-        advice = _("Copy the standards that the certificate lists. Leave empty what it does not say.")
-        yield Section(_("The issuer's standards"), {"upstream": GridField("", columns, least_rows=2, most=30)}, advice)
+        advice = _(
+            "Copy the standards that the certificate lists. Leave a cell empty if the certificate does not give it."
+        )
+        yield Section(
+            _("Standards used by the issuer"), {"upstream": GridField("", columns, least_rows=2, most=30)}, advice
+        )
 
     def check(self, value: dict[str, Any]) -> Iterator[Problem]:
         if value.get("issuer_is_institute") and value.get("institute"):
@@ -54,7 +58,7 @@ class ProvenanceSheet(Sheet):
         for index, row in enumerate(value.get("upstream", ())):
             if row.get("range_low", -LARGEST) > row.get("range_high", LARGEST):
                 yield Problem(
-                    ("upstream", index, "range_high"), gettext("The range must not end below where it begins.")
+                    ("upstream", index, "range_high"), gettext("The end of the range cannot be lower than the start.")
                 )
 
 

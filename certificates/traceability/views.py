@@ -171,7 +171,7 @@ class DependentWork(ListPage):
         Column(_("Subject"), "subject"),
         Column(_("Customer"), lambda run: run.item and run.item.job.customer.name, "customer"),
         Column(_("Measured on"), "measured_on", "measured_on"),
-        Column(_("State"), lambda run: status_badge(found) if (found := _certificate_of(run)) else state_badge(run)),
+        Column(_("Status"), lambda run: status_badge(found) if (found := _certificate_of(run)) else state_badge(run)),
     ]
     when_empty = _("No computed run has used this standard, or one that was calibrated against it.")
 
@@ -180,7 +180,7 @@ class DependentWork(ListPage):
         return self.find(Standard)
 
     def get_title(self) -> str:
-        return gettext("Work that rests on %(code)s") % {"code": self.standard.code}
+        return gettext("Work that uses %(code)s") % {"code": self.standard.code}
 
     def trail(self) -> Sequence[Any]:
         return [STANDARDS, self.standard]
@@ -203,7 +203,9 @@ class ProvenanceEdit(FormPage):
     template_name = "certificates/traceability/provenance.html"
     form_class = VersionForm
     done = _("Saved.")
-    introduction = _("Enter what the certificate says of its own traceability. This changes none of its figures.")
+    introduction = _(
+        "Enter what the certificate states about its traceability. This does not change any of its values."
+    )
 
     @cached_property
     def calibration(self) -> Calibration:
@@ -241,9 +243,11 @@ class CalibrateHere(RefusingPage, FormPage):
     permission = "standards.edit"
     menu = "standards"
     form_class = ReceiveForm
-    button = _("Receive it")
-    done = _("Received. Start its run here; its certificate will be offered as the standard's next calibration.")
-    introduction = _("It is received in a job of the laboratory's own, and then calibrated like a customer's item.")
+    button = _("Receive the standard")
+    done = _("Received. Start the run here. Its certificate can then be used as the standard's next calibration.")
+    introduction = _(
+        "The standard is received in one of the laboratory's own jobs, and then calibrated like a customer's item."
+    )
 
     @cached_property
     def standard(self) -> Standard:
@@ -270,7 +274,7 @@ class CalibrateHere(RefusingPage, FormPage):
 
 
 class AdoptForm(ActionForm):
-    valid_until = DayField(label=_("Valid until"), help_text=_("The last day on which it may be used."))
+    valid_until = DayField(label=_("Valid until"), help_text=_("The last date on which the calibration may be used."))
 
     def __init__(self, *args: Any, standard: Standard, **options: Any) -> None:
         super().__init__(*args, **options)
@@ -284,8 +288,8 @@ class Adopt(RefusingPage, FormPage):
     template_name = "certificates/traceability/adopt.html"
     form_class = AdoptForm
     button = _("Use as the calibration")
-    done = _("Runs measured from that day on now take these figures.")
-    introduction = _("The errors and uncertainties come from the certificate, and cannot be typed over afterwards.")
+    done = _("Runs measured on or after that date now use these values.")
+    introduction = _("The errors and uncertainties come from the certificate, and cannot be edited later.")
 
     @cached_property
     def certificate(self) -> Certificate:

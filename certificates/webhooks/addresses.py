@@ -30,7 +30,7 @@ class Target:
 
 
 def target_of(url: str) -> Target:
-    malformed = Refused(gettext("Give a whole address that starts with https:// or http://."), "url")
+    malformed = Refused(gettext("Enter a full address that starts with https:// or http://."), "url")
     try:
         parts = urlsplit(url)
         host, port = (parts.hostname or "").encode("idna").decode(), parts.port
@@ -40,7 +40,7 @@ def target_of(url: str) -> Target:
     if parts.scheme not in ("http", "https") or port == 0 or not is_plain:
         raise malformed
     if "@" in parts.netloc:
-        raise Refused(gettext("Leave out the username and password. The signature shows who is sending."), "url")
+        raise Refused(gettext("Do not include a username or password. The signature identifies the sender."), "url")
     is_tls = parts.scheme == "https"
     path = quote((parts.path or "/") + (parts.query and f"?{parts.query}"), safe="/?%:@!$&'()*+,;=[]")
     return Target(is_tls, host, port or (443 if is_tls else 80), path)

@@ -66,7 +66,7 @@ def attempt(progress: tasks.Progress, delivery_id: int, series: int) -> None:
         log(None, explain(refusal.problems[0]))
         raise Refused(gettext("The message was not sent. See the webhook's delivery log.")) from None
     except TimeoutError:
-        log(None, gettext("No answer within %(seconds)d seconds.") % {"seconds": transport.TIME_LIMIT_SECONDS})
+        log(None, gettext("No response within %(seconds)d seconds.") % {"seconds": transport.TIME_LIMIT_SECONDS})
     except (OSError, HTTPException) as error:
         log(None, f"{type(error).__name__}: {error}")
     else:
@@ -80,7 +80,7 @@ def attempt(progress: tasks.Progress, delivery_id: int, series: int) -> None:
 def _send(delivery: Delivery, at: datetime) -> transport.Answer:
     webhook, body, timestamp = delivery.webhook, delivery.body.encode(), int(at.timestamp())
     if not webhook.is_active:
-        raise Refused(gettext("The webhook is switched off."))
+        raise Refused(gettext("The webhook is disabled."))
     headers = {
         "Content-Type": "application/json",
         "User-Agent": "labcal",

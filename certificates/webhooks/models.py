@@ -21,7 +21,7 @@ class Event(models.TextChoices):
     REPLACED = "certificate.replaced", _("A certificate is replaced")
     WITHDRAWN = "certificate.withdrawn", _("A certificate is withdrawn")
     NOTICE = "notice.issued", _("A notice to a customer is issued")
-    STANDARD_DUE = "standard.due", _("A standard falls due")
+    STANDARD_DUE = "standard.due", _("A standard is due soon")
 
 
 class DeliveryStatus(models.TextChoices):
@@ -48,12 +48,14 @@ class Webhook(Record):
     # Some receivers take a key in the address, and all staff read the audit trail.
     secret_fields = ("secret", "url")
 
-    name = models.CharField(_("name"), max_length=100, help_text=_("What the receiving program is."))
-    url = models.CharField(_("address"), max_length=1000, help_text=_("Such as https://erp.example.org/labcal."))
+    name = models.CharField(
+        _("name"), max_length=100, help_text=_("The name of the program that receives the messages.")
+    )
+    url = models.CharField(_("address"), max_length=1000, help_text=_("For example, https://erp.example.org/labcal."))
     # The audited part of the address: where the laboratory's data goes.
     host = models.CharField(_("host"), max_length=255, blank=True, editable=False)
     events = models.JSONField(_("events"), default=list)
-    is_active = models.BooleanField(_("switched on"), default=True)
+    is_active = models.BooleanField(_("enabled"), default=True)
     secret = models.CharField(_("secret"), max_length=64, default=new_secret, editable=False)
 
     objects = WebhookQuerySet.as_manager()  # type: ignore[misc]
@@ -75,7 +77,7 @@ class Webhook(Record):
 
     def clean(self) -> None:
         if not isinstance(self.events, list) or any(event not in Event.values for event in self.events):
-            raise ValidationError({"events": _("Choose among the listed events.")})
+            raise ValidationError({"events": _("Choose from the listed events.")})
 
 
 class DeliveryQuerySet(models.QuerySet["Delivery"]):

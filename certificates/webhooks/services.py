@@ -47,4 +47,4 @@ def redeliver(actor: User, delivery: Delivery) -> Delivery:
 
 def _require_active(webhook: Webhook) -> None:
     if not webhook.is_active:
-        raise Conflict(gettext("The webhook is switched off."))
+        raise Conflict(gettext("The webhook is disabled."))

@@ -29,7 +29,7 @@ TONES = {DeliveryStatus.PENDING: "info", DeliveryStatus.DELIVERED: "good", Deliv
 
 
 def switch_badge(webhook: Webhook) -> Badge:
-    return Badge(_("Switched on"), "good") if webhook.is_active else Badge(_("Switched off"))
+    return Badge(_("Enabled"), "good") if webhook.is_active else Badge(_("Disabled"))
 
 
 def delivery_badge(delivery: Any) -> Badge:
@@ -74,8 +74,8 @@ class Webhooks(UnderWebhooks, ListPage):
         Column(_("Status"), switch_badge),
     ]
     when_empty = _(
-        "No webhooks yet. A webhook tells another program when a certificate is issued, replaced or withdrawn, "
-        "or when a standard falls due."
+        "No webhooks yet. A webhook tells another program when a certificate is issued, replaced or withdrawn, or "
+        "when a standard is due soon."
     )
 
     def trail(self) -> Sequence[Any]:
@@ -92,7 +92,9 @@ class Webhooks(UnderWebhooks, ListPage):
 class EditWebhook(UnderWebhooks, EditPage):
     form_class = WebhookForm
     new_title = _("New webhook")
-    introduction = _("The receiver learns of every customer's certificates, so use only an address that you trust.")
+    introduction = _(
+        "The receiver is told about the certificates of all customers, so use only an address that you trust."
+    )
     keeps_draft = False
 
     def save(self, record: Webhook) -> Any:
@@ -124,8 +126,8 @@ class WebhookPage(UnderWebhooks, RecordPage):
 class ReplaceSecret(UnderWebhooks, FormPage):
     title = button = _("Replace the secret")
     introduction = _(
-        "The present secret stops being used at once. Messages that the receiver refuses until it has the new one "
-        "are tried again."
+        "The current secret stops working immediately. Messages that the receiver rejects before it has the new "
+        "secret are sent again."
     )
     form_class = ActionForm
     keeps_draft = False
@@ -193,7 +195,7 @@ class DeliveryPage(UnderWebhooks):
             Heading(gettext("When"), numeric=False),
             Heading(gettext("HTTP status")),
             Heading(gettext("Duration"), "ms"),
-            Heading(gettext("Answer"), numeric=False),
+            Heading(gettext("Response"), numeric=False),
         ]
         rows = [
             [

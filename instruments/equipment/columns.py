@@ -95,7 +95,7 @@ class Column:
         if len(cell) > self.longest:
             raise Refused(gettext("Use at most %(limit)d characters.") % {"limit": self.longest})
         if "\0" in cell:
-            raise Refused(gettext("This cell holds a character that is not text."))
+            raise Refused(gettext("This cell contains a character that is not text."))
         if self.holds_units and (unit := known_unit(folded(cell))) in self.options:
             return unit
         if self.options:
@@ -137,7 +137,7 @@ SERIAL_NUMBER = Column(
 )
 DESCRIPTION = Column("description", _("Description"), "name,instrument,equipment,item,designation")
 MAKE_AND_RANGE = [
-    Column("maker", _("Maker"), "manufacturer,make,brand,mfr,mfg"),
+    Column("maker", _("Manufacturer"), "maker,make,brand,mfr,mfg"),
     Column("model", _("Model"), "model number,model no,part number"),
     Column("range_low", _("Range from"), "range low,range min,lower limit,minimum,min,from", "°C"),
     Column("range_high", _("Range to"), "range high,range max,upper limit,maximum,max,to", "°C"),

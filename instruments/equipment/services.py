@@ -50,7 +50,7 @@ def validate_whole(
 
 def given_reason(reason: str) -> str:
     if not reason.strip():
-        raise Refused(gettext("Give the reason."), "reason")
+        raise Refused(gettext("Enter the reason."), "reason")
     if len(reason) > LONGEST_REASON:
         raise Refused(gettext("Use at most %(limit)d characters.") % {"limit": LONGEST_REASON}, "reason")
     return reason.strip()

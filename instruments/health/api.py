@@ -45,7 +45,7 @@ class LogbookRoutes(mixins.CreateModelMixin, ReadRoutes):
     @extend_schema(request=WhySerializer)
     @action(["post"], detail=True)
     def void(self, request: Request, pk: str) -> Response:
-        """It stays on record, and no longer counts."""
+        """The entry stays on record, but is no longer used."""
         entry = services.void_entry(self.user, self.get_object(), self.read(WhySerializer)["reason"])
         return Response(self.get_serializer(entry).data)
 
@@ -80,7 +80,7 @@ class DueRoutes(Routes):
 
     @extend_schema(parameters=[OpenApiParameter("state", description="overdue, due or planned.")])
     def list(self, request: Request) -> Response:
-        """The next calibration and checks of each standard in service, the most pressing first."""
+        """The next calibration and checks of each standard in service, the most urgent first."""
         state = request.query_params.get("state")
         if state and state not in BADGES:
             raise Refused(gettext("Choose one of: %(choices)s.") % {"choices": ", ".join(BADGES)}, "state")

@@ -89,7 +89,7 @@ def next_check_on(plan: Any) -> date | None:
 
 
 def deadlines(standards: Any, today: date) -> list[Deadline]:
-    """Of those standards that are in service, the most pressing first."""
+    """Of those standards that are in service, the most urgent first."""
     in_service = standards.filter(in_service=True)
     found = [
         Deadline(one, None, one.due_on, today, one.adjusted_on is not None, was_withdrawn=one.valid_until is None)

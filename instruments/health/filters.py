@@ -15,8 +15,8 @@ class CheckFilters(RecordFilters):
     plan = IdFilter("plan_id")
     passed = yes_or_no("passed", _("Passed"))
     voided = yes_or_no("voided_at", _("Voided"), lookup_expr="isnull", exclude=True)
-    checked_from = DayFilter("checked_on", "gte", label=_("Checked from"))
-    checked_to = DayFilter("checked_on", "lte", label=_("Checked to"))
+    checked_from = DayFilter("checked_on", "gte", label=_("Checked on or after"))
+    checked_to = DayFilter("checked_on", "lte", label=_("Checked on or before"))
     ordering = Sorting(checked_on="checked_on")
 
 

@@ -9,9 +9,9 @@ from labcal.core.web.forms import RecordForm
 
 class PlanForm(RecordForm):
     layout = [
-        (_("The check"), ["name", "instructions"]),
+        (_("Check details"), ["name", "instructions"]),
         (_("Acceptance"), ["unit", "expected", "limit"]),
-        (_("How often"), ["interval_days", "starts_on", "in_use"]),
+        (_("Frequency"), ["interval_days", "starts_on", "in_use"]),
     ]
 
     class Meta(RecordForm.Meta):
@@ -40,7 +40,8 @@ class CheckForm(RecordForm):
 
 class MaintenanceForm(RecordForm):
     take_out_of_service = tick(
-        _("Take it out of service"), help_text=_("No run can be evaluated with it until it is put back.")
+        _("Take the standard out of service"),
+        help_text=_("No run can be computed with this standard until it is back in service."),
     )
 
     class Meta(RecordForm.Meta):

@@ -77,23 +77,26 @@ def _limits_text(control: Control) -> str:
     if limits := control.limits:
         text = gettext(
             "The statistical limits are %(low)s and %(high)s: three standard deviations either side of the mean of "
-            "the first %(count)d passed checks of this series. They warn; only the acceptance limits fail a check."
+            "the first %(count)d passed checks of this series. They only give a warning. A check fails only outside "
+            "the acceptance limits."
         )
         place = rounding.last_place(limits.sigma, 2)
         low, high = (number(rounding.to_place(end, place), control.plan.unit) for end in (limits.low, limits.high))
         return text % {"low": low, "high": high, "count": limits.count}
     passed = sum(check.passed for check in control.series)
     if passed >= rules.FEWEST:
-        return gettext("The first readings are all alike, so they give no statistical limits.")
+        return gettext("The first readings are all the same, so statistical limits cannot be calculated.")
     text = gettext("Statistical limits need %(needed)d passed checks in one series; this one has %(count)d.")
     return text % {"needed": rules.FEWEST, "count": passed}
 
 
 def control_warnings(control: Control) -> Iterator[str]:
     if control.beyond_limits and control.beyond_limits[-1] == control.checks[-1]:
-        yield gettext("The last check passed, but lies outside the statistical limits. Repeat it soon.")
+        yield gettext("The last check passed, but is outside the statistical limits. Repeat it soon.")
     if control.has_shifted:
-        text = gettext("The last %(count)d checks lie on one side of the centre line: the standard may be drifting.")
+        text = gettext(
+            "The last %(count)d checks are on the same side of the centre line: the standard may be drifting."
+        )
         yield text % {"count": rules.RUN_LENGTH}
 
 
@@ -102,16 +105,16 @@ def drift_facts(drift: Drift) -> Facts:
     if suggested is None:
         interval = gettext("Needs an acceptance limit")
     else:
-        interval = months(suggested) if suggested else gettext("Under a month")
+        interval = months(suggested) if suggested else gettext("Less than a month")
     in_budgets = drift.calibration.figures.get("drift")
     return Facts(
         "",
         [
-            (gettext("Fitted drift term"), number(drift.half_width, unit)),
+            (gettext("Estimated drift term"), number(drift.half_width, unit)),
             (gettext("Drift term in budgets"), gettext("None") if in_budgets is None else number(in_budgets, unit)),
             (gettext("Last change"), figure(drift.last_change, unit)),
             (gettext("Acceptance limit"), limit and number(limit, unit)),
-            (gettext("Present interval"), months(drift.present_months)),
+            (gettext("Current interval"), months(drift.present_months)),
             (gettext("Suggested interval"), interval),
         ],
     )
@@ -120,35 +123,35 @@ def drift_facts(drift: Drift) -> Facts:
 def drift_warnings(drift: Drift) -> Iterator[str]:
     if drift.exceeded_limit:
         yield gettext(
-            "Between its last two comparable calibrations it changed by more than its acceptance limit. Examine the "
-            "work that was done with it in that time."
+            "Between its last two comparable calibrations, the standard changed by more than its acceptance limit. "
+            "Examine the work that was done with it in that period."
         )
     if drift.calibration.figures.get("drift", 0) < drift.half_width:
-        yield gettext("Budgets allow for less drift than its calibrations suggest.")
+        yield gettext("The drift used in budgets is smaller than the calibrations suggest.")
 
 
 def drift_notes(drift: Drift) -> Iterator[str]:
     if drift.is_provisional:
         yield gettext(
-            "Two calibrations give one difference. It cannot tell a steady drift from a single jump or from the "
-            "calibrations' own scatter, so take these figures as provisional. No longer interval is suggested."
+            "Two calibrations give only one difference. It could be a steady drift, a single jump or the scatter of "
+            "the calibrations, so these values are provisional. A longer interval is not suggested."
         )
     elif drift.suggested_months == drift.longest_months:
-        yield gettext("The interval is lengthened by at most half at a time, and to no more than five years.")
+        yield gettext("The interval is increased by at most half each time, up to five years.")
     if drift.uncompared:
         text = gettext("No earlier calibration can be compared at %(readings)s. The drift there may be larger.")
         yield text % {"readings": "; ".join(number(at, drift.unit) for at in drift.uncompared)}
     if drift.adjusted_on:
-        yield gettext("An adjustment breaks the series: the change across it is not counted as drift.")
+        yield gettext("An adjustment starts a new series. The change caused by the adjustment is not counted as drift.")
     if drift.has_new_coefficients:
         yield gettext(
-            "The coefficients have changed. Each earlier error is the one that the latest coefficients would have "
-            "had then, so the drift includes the change of the curve."
+            "The coefficients have changed. Earlier errors are recalculated with the latest coefficients, so the "
+            "drift includes the change of the curve."
         )
 
 
 def drift_table(drift: Drift) -> Table:
-    unit, yearly = drift.unit, gettext("%(unit)s a year") % {"unit": drift.unit}
+    unit, yearly = drift.unit, gettext("%(unit)s per year") % {"unit": drift.unit}
     headings = [
         Heading(gettext("Reading"), unit),
         Heading(gettext("Calibrations")),
@@ -169,8 +172,8 @@ def drift_table(drift: Drift) -> Table:
         for trend in drift.trends
     ]
     note = gettext(
-        "The half-width is the size of the rate plus twice its uncertainty, over the interval, and no less than a "
-        "change that has been seen in such a time. The drift term is the largest half-width, rounded up."
+        "Half-width = (absolute rate + twice its uncertainty) × interval, but never less than a change already seen "
+        "in that length of time. The drift term is the largest half-width, rounded up."
     )
     return Table(gettext("By reading"), headings, rows, [note])
 

@@ -61,8 +61,8 @@ def reminder(recipient: int, notices: list[int]) -> mail.Letter | None:
         return None
     subject = ngettext("%(count)d calibration or check is due", "%(count)d calibrations or checks are due", len(due))
     address = link_to(reverse("standards-due"))
-    board = gettext("All that is due: %(address)s") % {"address": address} if address else ""
-    why = gettext("You get this message because you are a quality manager.")
+    board = gettext("All due dates: %(address)s") % {"address": address} if address else ""
+    why = gettext("You receive this message because you are a quality manager.")
     return mail.Letter(subject % {"count": len(due)}, [*map(_paragraph, due), board, why])
 
 

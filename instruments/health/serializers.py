@@ -91,7 +91,7 @@ class DriftSerializer(Strict):
     calibrations = serializers.SerializerMethodField()
     unit = serializers.CharField()
     half_width = serializers.FloatField(help_text="The fitted drift term, over the calibration's validity.")
-    is_provisional = serializers.BooleanField(help_text="Whether it rests on one difference only.")
+    is_provisional = serializers.BooleanField(help_text="Whether it is based on only one difference.")
     last_change = serializers.FloatField()
     acceptance_limit = serializers.FloatField(allow_null=True)
     exceeded_limit = serializers.BooleanField()

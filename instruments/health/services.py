@@ -27,7 +27,7 @@ def save_plan(actor: User, plan: CheckPlan) -> CheckPlan:
     with change(actor, "standards.edit"):
         stored = stored_copy(plan, "standard")
         if stored and stored.unit != plan.unit and stored.checks.exists():
-            raise Refused(gettext("Its checks are in this unit, so it cannot be changed."), "unit")
+            raise Refused(gettext("The unit cannot be changed, because checks have been recorded in it."), "unit")
         plan.starts_on = plan.starts_on or Laboratory.current().today()
         return validate_and_save(plan)
 
@@ -50,7 +50,9 @@ def record_check(actor: User, check: IntermediateCheck) -> IntermediateCheck:
 
 
 def _failure(check: IntermediateCheck) -> str:
-    text = gettext("The check “%(name)s” failed on %(day)s: it was off by %(deviation)s, and the limit is %(limit)s.")
+    text = gettext(
+        "The check “%(name)s” failed on %(day)s: the deviation was %(deviation)s, and the limit is %(limit)s."
+    )
     return text % {
         "name": check.plan.name,
         "day": date_format(check.checked_on),
@@ -76,12 +78,12 @@ def record_maintenance(actor: User, record: MaintenanceRecord, take_out_of_servi
 
 def _validate_new(actor: User, entry: LogbookEntry, day_field: str, unchecked: Iterable[str] = ()) -> None:
     if not entry._state.adding:
-        raise Refused(gettext("An entry is never changed. Void it, and make a new one."))
+        raise Refused(gettext("An entry cannot be changed. Void it, and record a new one."))
     entry.recorded_by = actor
     validate_whole(entry, {}, unchecked)
     day: date = getattr(entry, day_field)
     if day > Laboratory.current().today():
-        raise Refused(gettext("This day lies in the future."), day_field)
+        raise Refused(gettext("This date is in the future."), day_field)
     if day.year < 1900:
         raise Refused(gettext("Check the year."), day_field)
 
@@ -99,7 +101,7 @@ def void_entry(actor: User, entry: Entry, reason: str) -> Entry:
         reason = given_reason(reason)
         entry.refresh_from_db()
         if entry.voided_at:
-            raise Conflict(gettext("This entry has been voided already."))
+            raise Conflict(gettext("This entry has already been voided."))
         entry.voided_at, entry.void_reason = timezone.now(), reason
         entry.save()
     return entry
@@ -108,14 +110,16 @@ def void_entry(actor: User, entry: Entry, reason: str) -> Entry:
 def required_drift(calibration: Calibration) -> Drift:
     if drift := drift_at(calibration):
         return drift
-    raise Refused(gettext("There are not enough comparable calibrations to fit a drift."))
+    raise Refused(gettext("There are not enough comparable calibrations to estimate the drift."))
 
 
 def adopt_drift(actor: User, calibration: Calibration) -> Calibration:
     """Makes the fitted drift the calibration's drift term, which runs then take."""
-    with change(actor, "standards.edit", gettext("The drift term was fitted from successive calibrations.")):
+    with change(actor, "standards.edit", gettext("The drift term was estimated from successive calibrations.")):
         stored = Calibration.objects.get(pk=calibration.pk)
         if stored.is_locked:
-            raise Refused(gettext("An issued certificate rests on this calibration. Use the drift in the next one."))
+            raise Refused(
+                gettext("An issued certificate uses this calibration. Enter the drift in the next calibration.")
+            )
         stored.figures = {**stored.figures, "drift": required_drift(stored).half_width}
         return save_calibration(actor, stored)

@@ -19,9 +19,9 @@ from labcal.messages import Refused
 from labcal.readers.table import Table
 
 _REPORTS = {
-    200: OpenApiResponse(shapes.ImportReportSerializer, "A dry run, with or without faults."),
+    200: OpenApiResponse(shapes.ImportReportSerializer, "A dry run, with or without errors."),
     201: OpenApiResponse(shapes.ImportReportSerializer, "Imported."),
-    400: OpenApiResponse(shapes.ImportReportSerializer, "Rows are at fault, and nothing was imported."),
+    400: OpenApiResponse(shapes.ImportReportSerializer, "Some rows have errors, and nothing was imported."),
 }
 import_action = action(["post"], detail=False, url_path="import", url_name="import", parser_classes=[MultiPartParser])
 

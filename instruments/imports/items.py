@@ -44,7 +44,7 @@ def import_instruments(
     report = reader.report
     if rows.new_customers:
         names = ", ".join(new.name for new in rows.new_customers)
-        report.warnings.append(gettext("These customers are added: %(names)s.") % {"names": names})
+        report.warnings.append(gettext("Customers added by the import: %(names)s.") % {"names": names})
     if not dry_run and not report.faults:
         with change(actor, "instruments.edit", gettext("Imported from a spreadsheet.")):
             for new in rows.new_customers:
@@ -105,11 +105,11 @@ class _Rows:
         if len(found) == 1 or self.usual in found:
             return found[0] if len(found) == 1 else self.usual
         if not name:
-            text = gettext("Name the customer.")
+            text = gettext("Enter the customer.")
         elif found:
-            text = gettext("Several customers are called “%(name)s”. Choose the one that you mean for this import.")
+            text = gettext("Several customers are called “%(name)s”. Choose the right one for this import.")
         else:
-            text = gettext("There is no customer called “%(name)s”. Mend the name, or let the import add customers.")
+            text = gettext("There is no customer called “%(name)s”. Correct the name, or let the import add customers.")
         self.reader.fault(line, "customer", text % {"name": name})
         return None
 

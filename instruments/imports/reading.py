@@ -24,7 +24,7 @@ _HARMLESS = re.compile(r"\bk ?= ?[0-9]+(?:[.,][0-9]+)?|9[59](?:[.,][0-9]+)? ?%|[
 @dataclass(frozen=True)
 class Fault:
     line: int
-    # The heading as the file has it; empty for a fault of the whole row.
+    # The heading as the file has it; empty for an error in the whole row.
     column: str
     message: str
 
@@ -45,10 +45,10 @@ class Report:
 
 def read_upload(upload: Any, sheet: str = "") -> Table:
     if upload.size > MOST_BYTES:
-        raise Refused(gettext("An import takes a file of at most %(limit)d MB.") % {"limit": MOST_BYTES // MEGABYTE})
+        raise Refused(gettext("The file can be at most %(limit)d MB.") % {"limit": MOST_BYTES // MEGABYTE})
     table = read_table(upload.read(), name=plain_name(upload.name), sheet=sheet or None)
     if len(table.rows) > MOST_ROWS:
-        raise Refused(gettext("An import takes at most %(limit)d rows. Split the file.") % {"limit": MOST_ROWS})
+        raise Refused(gettext("You can import at most %(limit)d rows at once. Split the file.") % {"limit": MOST_ROWS})
     return table
 
 
@@ -61,9 +61,7 @@ class Reader:
         for column in columns:
             self._place(column)
         if unused := [name or "?" for place, name in enumerate(table.header) if place not in self.places.values()]:
-            self.report.warnings.append(
-                gettext("These columns are left out: %(names)s.") % {"names": ", ".join(unused)}
-            )
+            self.report.warnings.append(gettext("These columns are ignored: %(names)s.") % {"names": ", ".join(unused)})
 
     def _place(self, column: Column) -> None:
         header, line = self.table.header, self.table.header_line
@@ -122,7 +120,9 @@ class Reader:
         for number in sorted(doubtful_numbers([self._marks(key) for key in keys]), key=lambda number: number.line):
             names = {"line": number.line, "text": number.text, "large": number.as_thousands}
             if number.other_mark in (OtherMark.DECIMAL_IN_THIS_COLUMN, OtherMark.DECIMAL_IN_ANOTHER_COLUMN):
-                doubt = gettext("The other numbers have another decimal mark. If “%(text)s” is %(large)s, write that.")
+                doubt = gettext(
+                    "The other numbers use a different decimal mark. If “%(text)s” means %(large)s, write it that way."
+                )
                 self.fault(number.line, keys[number.column], doubt % names)
             elif number.mark not in warned:
                 warned.add(number.mark)
@@ -145,6 +145,6 @@ class Reader:
         if other_line:
             self.fault(line, key, gettext("This repeats line %(other_line)d: %(other)s.") % names)
         elif skip:
-            self.report.warnings.append(gettext("Line %(line)d is skipped: labcal has %(other)s already.") % names)
+            self.report.warnings.append(gettext("Line %(line)d is skipped: %(other)s already exists.") % names)
         else:
-            self.fault(line, key, gettext("labcal has this already: %(other)s.") % names)
+            self.fault(line, key, gettext("This record already exists: %(other)s.") % names)

@@ -27,12 +27,14 @@ class CalibrationImportSerializer(SpreadsheetSerializer, RecordSerializer):
     class Meta:
         model = Calibration
         fields = ["file", "sheet", "dry_run", *CERTIFICATE_FIELDS]
-        extra_kwargs = {"figures": {"help_text": "As JSON, the figures beside the table, such as drift and sensor."}}
+        extra_kwargs = {
+            "figures": {"help_text": "As JSON, the values that are not in the table, such as drift and sensor."}
+        }
 
 
 class RowFaultSerializer(serializers.Serializer):
     line = serializers.IntegerField()
-    column = serializers.CharField(help_text="The heading; empty for a fault of the whole row.")
+    column = serializers.CharField(help_text="The heading; empty for an error in the whole row.")
     message = serializers.CharField()
 
 

@@ -46,12 +46,12 @@ def import_standards(actor: User, table: Table, *, dry_run: bool, skip_existing:
 
 def _check_unit(reader: Reader, line: int, standard: Standard, is_given: bool) -> None:
     if standard.kind == StandardKind.READOUT and not is_given:
-        reader.fault(line, "unit", gettext("Say whether this readout is read in Ω, mV or °C."))
+        reader.fault(line, "unit", gettext("Enter whether this readout is read in Ω, mV or °C."))
     for key, unit, text in [
         (
             "resolution",
             standard.unit,
-            gettext("A resolution is in the unit that the standard is read in, here %(unit)s."),
+            gettext("The resolution must be in the standard's reading unit, which is %(unit)s."),
         ),
         ("acceptance_limit", standard.error_unit, gettext("This standard's acceptance limit is in %(unit)s.")),
     ]:

@@ -88,7 +88,7 @@ def read_figures(standard: Standard, table: Table) -> Report:
         reader.fault(table.header_line, "", gettext("A table has at most %(limit)d rows.") % {"limit": grid.most})
     for line, _cells, values in reader.rows():
         if stated_k is not None and values.setdefault("k", stated_k) != stated_k:
-            reader.fault(line, "k", gettext("This is not the k that the heading of U states."))
+            reader.fault(line, "k", gettext("This k differs from the k in the heading of the U column."))
         _check_unit(reader, line, values.pop(_UNIT.key, ""))
         _take_correction(reader, line, values)
         row, problems = clean_stored_fields(grid.columns, values)
@@ -96,7 +96,7 @@ def read_figures(standard: Standard, table: Table) -> Report:
             problems = [replace(one, path=("correction",)) if one.key == "error" else one for one in problems]
         reader.refuse(line, problems)
         if not problems and row.keys() == {"at"}:
-            reader.fault(line, "", gettext("Give at least one figure in this row."))
+            reader.fault(line, "", gettext("Enter at least one value in this row."))
         if "at" in row:
             report.records.append(row)
             lines.append(line)
@@ -130,7 +130,9 @@ def _take_correction(reader: Reader, line: int, values: dict[str, Any]) -> None:
     if "correction" in values:
         error = 0.0 - values.pop("correction")
         if not math.isclose(values.setdefault("error", error), error, abs_tol=1e-12):
-            reader.fault(line, "correction", gettext("A correction is the error with the other sign; this one is not."))
+            reader.fault(
+                line, "correction", gettext("The correction must be the error with the opposite sign. Check this row.")
+            )
 
 
 def import_calibration(actor: User, calibration: Calibration, table: Table, *, dry_run: bool) -> Report:
@@ -142,7 +144,7 @@ def import_calibration(actor: User, calibration: Calibration, table: Table, *, d
         return report
     others = calibration.figures
     if not isinstance(others, dict) or others.keys() & {*figures, "listed_as"}:
-        raise Refused(gettext("Give an object with the figures that the file does not hold."), "figures")
+        raise Refused(gettext("Send an object with the values that are not in the file."), "figures")
     calibration.figures = others | figures
     with write_transaction():
         save_calibration(actor, calibration)

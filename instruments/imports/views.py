@@ -43,20 +43,24 @@ _SALT = "instruments.import"
 
 class FileForm(ActionForm):
     file = forms.FileField(label=_("File"), required=False, help_text=_("CSV, xlsx, xls or ods."))
-    sheet = text(_("Sheet"), help_text=_("Its name, if the workbook has several."))
+    sheet = text(_("Sheet"), help_text=_("The name of the sheet, if the workbook has several."))
 
 
 class StandardsForm(FileForm):
-    skip_existing = tick(_("Skip rows that labcal has already"))
+    skip_existing = tick(_("Skip rows that already exist"))
 
 
 class InstrumentsForm(FileForm):
     customer = forms.ModelChoiceField(
-        Customer.objects.all(), label=_("Customer"), required=False, empty_label="", help_text=_("If a row names none.")
+        Customer.objects.all(),
+        label=_("Customer"),
+        required=False,
+        empty_label="",
+        help_text=_("Used for rows that do not give one."),
     )
-    kind = choice(_("Kind"), kind_choices(), help_text=_("If a row names none."))
-    add_customers = tick(_("Add the customers that labcal does not know"))
-    skip_existing = tick(_("Skip rows that labcal has already"))
+    kind = choice(_("Kind"), kind_choices(), help_text=_("Used for rows that do not give one."))
+    add_customers = tick(_("Add customers that do not exist yet"))
+    skip_existing = tick(_("Skip rows that already exist"))
 
 
 class ImportPage(FormPage):
@@ -113,7 +117,7 @@ class ImportPage(FormPage):
         return tables.Table(header, [Row(*row) for row in rows], header_line, [])
 
     def _checked(self, table: tables.Table, report: Report) -> dict[str, Any]:
-        self.form.fields["file"].help_text = _("Choose one only to check another file, or this one once mended.")
+        self.form.fields["file"].help_text = _("Choose a file only to check a different or corrected one.")
         return {
             "report": report,
             "blocks": [_faults(report)] if report.faults else [self._preview(report)] if report.count else [],
@@ -126,7 +130,7 @@ class ImportPage(FormPage):
         used = [place for place in range(len(headings)) if any(row[place] not in (None, "") for row in rows)]
         notes = [gettext("These are the first %(count)d rows.") % {"count": len(rows)}]
         return Table(
-            _("As labcal reads it"),
+            _("Preview"),
             [Heading(headings[place], numeric=any(type(row[place]) is float for row in rows)) for place in used],
             [[row[place] for place in used] for row in rows],
             notes if len(rows) < report.count else [],
@@ -134,8 +138,8 @@ class ImportPage(FormPage):
 
 
 def _faults(report: Report) -> Table:
-    headings = [Heading(_("Line")), Heading(_("Column"), numeric=False), Heading(_("Fault"), numeric=False)]
-    return Table(_("Faults"), headings, [[str(fault.line), fault.column, fault.message] for fault in report.faults])
+    headings = [Heading(_("Line")), Heading(_("Column"), numeric=False), Heading(_("Problem"), numeric=False)]
+    return Table(_("Problems"), headings, [[str(fault.line), fault.column, fault.message] for fault in report.faults])
 
 
 class InstrumentImport(ImportPage):
@@ -144,8 +148,8 @@ class InstrumentImport(ImportPage):
     form_class = InstrumentsForm
     title = _("Import instruments")
     introduction = _(
-        "One instrument to a row, with at least its customer, kind and serial number. The file is checked first, "
-        "and then imported whole or not at all."
+        "Use one row for each instrument, with at least its customer, kind and serial number. The file is checked "
+        "first. Then either all rows are imported, or none."
     )
 
     def trail(self) -> Sequence[Any]:
@@ -164,8 +168,8 @@ class StandardImport(ImportPage):
     form_class = StandardsForm
     title = _("Import standards")
     introduction = _(
-        "One standard to a row, with at least its code, kind and serial number. The file is checked first, and then "
-        "imported whole or not at all. Add each standard's calibration afterwards."
+        "Use one row for each standard, with at least its code, kind and serial number. The file is checked first. "
+        "Then either all rows are imported, or none. Add each standard's calibration afterwards."
     )
 
     def trail(self) -> Sequence[Any]:
@@ -187,7 +191,7 @@ class TableImport(ImportPage):
     title = _("Import the table")
     button = _("Use it in a new calibration")
     introduction = _(
-        "One row for each point of the certificate or survey. In a table of errors, head the column “Error” for "
+        "One row for each point of the certificate or survey. In a table of errors, use the heading “Error” for "
         "reading − true value, or “Correction” for true value − reading: labcal changes the sign for you."
     )
 

@@ -8,7 +8,7 @@ from labcal.core.web.forms import RecordForm
 
 
 class InstrumentForm(RecordForm):
-    layout = [(_("Identity"), ["customer", *EQUIPMENT, "tag", *RANGE, "notes"])]
+    layout = [(_("Identification"), ["customer", *EQUIPMENT, "tag", *RANGE, "notes"])]
 
     class Meta(RecordForm.Meta):
         model = Instrument

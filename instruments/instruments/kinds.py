@@ -22,7 +22,10 @@ CONSTRUCTIONS = [("wire_wound", _("Wire-wound")), ("film", _("Film"))]
 
 
 def construction_field() -> forms.Field:
-    advice = _("It sets the range of a tolerance class. If it is not known, the wire-wound range is used.")
+    advice = _(
+        "This sets the temperature range of a tolerance class. If it is not known, the range for wire-wound sensors "
+        "is used."
+    )
     return choice(_("Construction"), CONSTRUCTIONS, help_text=advice)
 
 
@@ -31,7 +34,7 @@ def thermocouple_type_field(**options: Any) -> forms.Field:
 
 
 def resolution_field() -> forms.Field:
-    return NumberField(_("Resolution"), "°C", above=0, help_text=_("One step of its display."))
+    return NumberField(_("Resolution"), "°C", above=0, help_text=_("The smallest step of the display."))
 
 
 class PlatinumSheet(Sheet):
@@ -75,7 +78,7 @@ PRT = ItemKind(
     "prt",
     10,
     _("Platinum resistance thermometer"),
-    _("A Pt100 or the like, whose resistance you measure."),
+    _("A Pt100 or similar sensor, whose resistance you measure."),
     PlatinumSheet,
     aliases="rtd,pt100,pt200,pt500,pt1000,resistance thermometer",
     columns=[
@@ -91,7 +94,7 @@ THERMOCOUPLE = ItemKind(
     "thermocouple",
     20,
     _("Thermocouple"),
-    _("A bare thermocouple, whose emf you measure."),
+    _("A thermocouple without an indicator, whose emf you measure."),
     ThermocoupleSheet,
     aliases=",".join(["tc", *(f"type {x},thermocouple {x},thermocouple type {x}" for x in _LETTERS)]),
     columns=[

@@ -15,7 +15,10 @@ def save_instrument(actor: User, instrument: Instrument) -> Instrument:
     with change(actor, "instruments.edit"):
         stored = stored_copy(instrument, "kind")
         if stored and stored.customer_id != instrument.customer_id and stored.job_items.exists():
-            text = gettext("It has been in a job for its customer. Enter it anew for the other one.")
+            text = gettext(
+                "The customer cannot be changed, because this instrument has been in a job. Add it as a new "
+                "instrument of the other customer."
+            )
             raise Refused(text, "customer")
         is_known = instrument.kind in all_kinds()
         validate_whole(instrument, {"details": details_sheet(instrument.kind).validated} if is_known else {})
@@ -52,5 +55,5 @@ def is_same_instrument(one: Instrument, other: Instrument) -> bool:
 def _refuse_duplicate(instrument: Instrument, others: Iterable[Instrument]) -> None:
     for other in others:
         if is_same_instrument(instrument, other):
-            text = gettext("The customer has this instrument already: %(instrument)s.")
+            text = gettext("The customer already has this instrument: %(instrument)s.")
             raise Refused(text % {"instrument": other}, "serial_number")

@@ -28,7 +28,7 @@ class InstrumentList(OwnListPage):
         Column(_("Serial number"), "serial_number", "serial_number"),
         Column(_("Description"), "description", "description"),
         Column(_("Kind"), "get_kind_display", "kind"),
-        Column(_("Maker"), "maker", "maker"),
+        Column(_("Manufacturer"), "maker", "maker"),
         Column(_("Model"), "model", "model"),
         Column(_("Tag"), "tag", "tag"),
         Column(_("Customer"), "customer.name", "customer"),
@@ -59,7 +59,7 @@ class InstrumentPage(RecordPage):
         pk = self.record.pk
         return [
             Action(_("Edit"), reverse("instrument-edit", args=[pk]), "instruments.edit"),
-            Action(_("Receive it"), f"{reverse('job-new')}?instrument={pk}", "jobs.edit", primary=True),
+            Action(_("Receive the standard"), f"{reverse('job-new')}?instrument={pk}", "jobs.edit", primary=True),
         ]
 
     def blocks(self) -> Sequence[Block]:
@@ -70,7 +70,10 @@ class InstrumentPage(RecordPage):
             (_("Range"), instrument.range_text),
         ]
         if self.user.is_staff:
-            facts += [(_("Our standard"), getattr(instrument, "standard", None)), *facts_of(instrument, "notes")]
+            facts += [
+                (_("Laboratory's standard"), getattr(instrument, "standard", None)),
+                *facts_of(instrument, "notes"),
+            ]
         return [Facts("", facts), *details_sheet(instrument.kind, stored=instrument.details).blocks()]
 
 

@@ -10,8 +10,8 @@ from labcal.core.web.filters import DayFilter, IdFilter, RecordFilters, Sorting,
 
 class JobFilters(RecordFilters):
     status = choices("status", _("Status"), JobStatus.choices, method="in_status")
-    received_from = DayFilter("received_on", "gte", label=_("Received from"))
-    received_to = DayFilter("received_on", "lte", label=_("Received to"))
+    received_from = DayFilter("received_on", "gte", label=_("Received on or after"))
+    received_to = DayFilter("received_on", "lte", label=_("Received on or before"))
     customer = IdFilter("customer_id")
     ordering = Sorting(
         number="number", customer="customer__name", received_on="received_on", due_on="due_on", status="status"

@@ -31,7 +31,7 @@ def _item_line(item: JobItem) -> Line:
 def late_jobs(user: User) -> Listing:
     late = jobs_in_status(jobs_with_status(Job.objects.for_user(user)), JobStatus.LATE).order_by("due_on", "pk")
     url = f"{reverse('jobs')}?status={JobStatus.LATE}"
-    return listing(_("Jobs past their promised day"), late.select_related("customer"), _job_line_with_status, url)
+    return listing(_("Jobs past their promised date"), late.select_related("customer"), _job_line_with_status, url)
 
 
 @extensions.panel(Customer, "instruments/customer_panel.html", 20)
@@ -58,7 +58,7 @@ extensions.first_steps.append(
     FirstStep(
         60,
         _("Receive a job"),
-        _("Record the customer's instruments, their condition and the points asked for."),
+        _("Record the customer's instruments, their condition and the requested points."),
         "job-new",
         "jobs.edit",
         Job.objects.exists,

@@ -31,7 +31,7 @@ def leave_unchecked(form: Any) -> None:
 class StartForm(ActionForm):
     customer = forms.ModelChoiceField(Customer.objects.all(), label=_("Customer"), empty_label="")
     kind = choice(
-        _("What has arrived"),
+        _("Instruments received"),
         kind_choices(),
         initial=PRT.name,
         required=True,
@@ -47,17 +47,20 @@ class KnownInstruments(forms.ModelMultipleChoiceField):
 
 
 class RequestForm(ItemForm):
-    known = KnownInstruments(Instrument.objects.none(), label=_("Instruments that we know"), required=False)
+    known = KnownInstruments(Instrument.objects.none(), label=_("Instruments already registered"), required=False)
 
 
 class NewInstrumentsForm(RecordForm):
     serials = GridField(
-        _("Their serial numbers"),
+        _("Serial numbers"),
         {"serial_number": text(_("Serial number"), required=True), "tag": text(_("Customer's tag"))},
         least_rows=2,
         most=MOST_ITEMS,
         required=True,
-        help_text=_("One row for each instrument of this make and model. If one has no number, give it a mark."),
+        help_text=_(
+            "Use one row for each instrument of this manufacturer and model. If one has no serial number, enter your "
+            "own identification."
+        ),
     )
 
     class Meta(RecordForm.Meta):
@@ -93,7 +96,7 @@ class Group:
 
     def require_an_instrument(self) -> None:
         if not self.has_new and not self.request["known"].data:
-            self.request.show(Problem((), gettext("Tick an instrument or describe a new one, or remove this group.")))
+            self.request.show(Problem((), gettext("Select an instrument, enter a new one, or remove this group.")))
 
     def items(self) -> list[JobItem]:
         """The known instruments' items, then the new ones'."""

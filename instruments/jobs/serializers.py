@@ -32,7 +32,9 @@ class NewItemSerializer(RecordSerializer):
     def validate(self, attrs: dict[str, Any]) -> dict[str, Any]:
         if "new_instrument" in attrs:
             if "instrument" in attrs or self.instance:
-                text = gettext("Describe a new instrument only for a new item that names no other.")
+                text = gettext(
+                    "Send a new instrument only for a new item that does not refer to an existing instrument."
+                )
                 raise serializers.ValidationError({"new_instrument": text})
             attrs["instrument"] = Instrument(**attrs.pop("new_instrument"))
         return super().validate(attrs)

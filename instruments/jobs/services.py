@@ -21,7 +21,7 @@ def receive_job(actor: User, job: Job, items: Sequence[JobItem]) -> Job:
     """Numbers and saves a new job with its items, all or nothing. An item's instrument may be a new, unsaved one."""
     with change(actor, "jobs.edit"):
         if not job._state.adding:
-            raise Conflict(gettext("This job has been received already."))
+            raise Conflict(gettext("This job has already been received."))
         _check_job(job)
         job.number = Counter.next_number(NUMBER_PREFIX, job.received_on)
         job.save()
@@ -33,7 +33,7 @@ def add_items(actor: User, job: Job, items: Sequence[JobItem]) -> Job:
     """All or nothing. The paths of a refusal start with "items" and the item's index."""
     with change(actor, "jobs.edit"):
         if not items:
-            raise Refused(gettext("Give at least one item."), "items")
+            raise Refused(gettext("Enter at least one item."), "items")
         if len(items) > MOST_ITEMS:
             raise Refused(gettext("Receive at most %(limit)d items at once.") % {"limit": MOST_ITEMS}, "items")
         problems: list[Problem] = []
@@ -52,7 +52,7 @@ def save_job(actor: User, job: Job) -> Job:
     """Changes a job that has been received."""
     with change(actor, "jobs.edit"):
         if stored_copy(job, "customer", "number") is None:
-            raise Refused(gettext("Give at least one item."), "items")
+            raise Refused(gettext("Enter at least one item."), "items")
         _check_job(job)
         job.save()
     return job
@@ -61,7 +61,7 @@ def save_job(actor: User, job: Job) -> Job:
 def _check_job(job: Job) -> None:
     validate_whole(job, {})
     if job.received_on > Laboratory.current().today():
-        raise Refused(gettext("This day lies in the future."), "received_on")
+        raise Refused(gettext("This date is in the future."), "received_on")
 
 
 def save_item(actor: User, item: JobItem) -> JobItem:
@@ -75,7 +75,7 @@ def save_item(actor: User, item: JobItem) -> JobItem:
             raise Refused(gettext("This item is in review. It can be changed once its run has been returned."))
         instrument = getattr(item, "instrument", None)
         if instrument is None:
-            raise Refused(gettext("Choose the instrument, or describe a new one."), "instrument")
+            raise Refused(gettext("Choose the instrument, or enter a new one."), "instrument")
         if instrument._state.adding:
             instrument.customer_id = instrument.customer_id or item.job.customer_id
             try:
@@ -90,7 +90,7 @@ def save_item(actor: User, item: JobItem) -> JobItem:
 
 def _points(value: Any, name: str) -> list[float]:
     if not isinstance(value, list):
-        raise Refused(gettext("Give a list of temperatures in °C."), name)
+        raise Refused(gettext("Enter a list of temperatures in °C."), name)
     points, problems = clean_stored(points_field(), value, (name,))
     if problems:
         raise Refused.because(problems)

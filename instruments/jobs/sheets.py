@@ -28,8 +28,8 @@ RULES = [
 
 
 def points_field() -> NumberListField:
-    advice = _("Set apart by spaces or semicolons, as in 0; 50; 100. If empty, the procedure's points.")
-    return NumberListField(_("Points asked for"), "°C", above=ABSOLUTE_ZERO, most=MAX_POINTS, help_text=advice)
+    advice = _("Separate them with spaces or semicolons, as in 0; 50; 100. Leave empty to use the procedure's points.")
+    return NumberListField(_("Requested points"), "°C", above=ABSOLUTE_ZERO, most=MAX_POINTS, help_text=advice)
 
 
 class ConformitySheet(Sheet):
@@ -42,25 +42,27 @@ class ConformitySheet(Sheet):
     def sections(self) -> Iterable[Section]:
         kind = kind_named(self.instrument.kind)
         fields: dict[str, forms.Field] = {"class": choice(_("Class"), kind.classes)} if kind.classes else {}
-        combinations = [("sum", _("Their sum")), ("larger", _("Whichever is larger"))]
+        combinations = [("sum", _("The sum of both")), ("larger", _("Whichever is larger"))]
         fields |= {
             "tolerance.constant": NumberField(_("Tolerance"), "°C", at_least=0),
-            "tolerance.percent": NumberField(_("Tolerance, of reading"), "%", at_least=0, at_most=100),
+            "tolerance.percent": NumberField(_("Tolerance, relative to the reading"), "%", at_least=0, at_most=100),
             "tolerance.combine": choice(_("If both tolerances are given"), combinations),
         }
         if kind is DIRECT:
             fields["construction"] = construction_field()
-            fields["thermocouple"] = thermocouple_type_field(help_text=_("Of its probe, for class 1, 2 or 3."))
+            fields["thermocouple"] = thermocouple_type_field(
+                help_text=_("The type of the probe. Needed for class 1, 2 or 3.")
+            )
         rules = _(
-            "Simple acceptance passes an error within the tolerance, whatever the uncertainty. A guard band passes "
-            "it only if it stays inside by the band. Conditional verdicts mark an error that is closer to the limit "
-            "than the band, on either side."
+            "With simple acceptance, an error within the tolerance passes, whatever the uncertainty. With a guard "
+            "band, the error must be inside the tolerance by at least the band. With conditional verdicts, an error "
+            "within one band of the limit, on either side, is marked as conditional."
         )
         fields |= {
             "rule": choice(_("Decision rule"), RULES, help_text=rules),
-            "guard": NumberField(_("Guard band"), "× U", at_least=0, help_text=_("If empty, 1.")),
+            "guard": NumberField(_("Guard band"), "× U", at_least=0, help_text=_("Default: 1.")),
         }
-        advice = _("Only if the customer asks for one. Give what it is judged against, and the rule that was agreed.")
+        advice = _("Only if the customer asks for one. Enter the specification and the agreed decision rule.")
         yield Section(_("Statement of conformity"), fields, advice, optional=True)
 
     def check(self, value: dict[str, Any]) -> Iterator[Problem]:
@@ -72,9 +74,9 @@ class ConformitySheet(Sheet):
             if "class" in self.fields:
                 yield Problem(("class",), gettext("Give either a class or a tolerance."))
             else:
-                yield Problem(("tolerance",), gettext("Give the tolerance."))
+                yield Problem(("tolerance",), gettext("Enter the tolerance."))
         if tolerance.get("constant") and tolerance.get("percent") and "combine" not in tolerance:
-            yield Problem(("tolerance", "combine"), gettext("Say whether the two are summed."))
+            yield Problem(("tolerance", "combine"), gettext("Choose whether the two tolerances are added."))
         if "rule" not in value:
             yield Problem(("rule",), gettext("Choose the rule that was agreed with the customer."))
         elif value["rule"] == "simple" and "guard" in value:

@@ -10,10 +10,13 @@ class Equipment(Record):
     """What identifies a customer's instrument and one of the laboratory's standards alike."""
 
     description = models.CharField(_("description"), max_length=200)
-    maker = models.CharField(_("maker"), max_length=200, blank=True)
+    maker = models.CharField(_("manufacturer"), max_length=200, blank=True)
     model = models.CharField(_("model"), max_length=200, blank=True)
     serial_number = models.CharField(
-        _("serial number"), max_length=200, db_index=True, help_text=_("If it has none, give it a mark of your own.")
+        _("serial number"),
+        max_length=200,
+        db_index=True,
+        help_text=_("If there is no serial number, enter your own identification."),
     )
     range_low = MeasureField(_("range from"), unit="°C", null=True, blank=True)
     range_high = MeasureField(_("range to"), unit="°C", null=True, blank=True)
@@ -33,4 +36,4 @@ class Equipment(Record):
 
     def clean(self) -> None:
         if self.range_low is not None and self.range_high is not None and self.range_low > self.range_high:
-            raise ValidationError({"range_high": _("The range must not end below where it begins.")})
+            raise ValidationError({"range_high": _("The end of the range cannot be lower than the start.")})

@@ -25,29 +25,31 @@ class CheckPlan(Record):
     search_fields = ("name", "standard__code")
 
     standard = models.ForeignKey(Standard, models.PROTECT, related_name="check_plans", verbose_name=_("standard"))
-    name = models.CharField(_("what is checked"), max_length=100, help_text=_("Such as “Ice point”."))
+    name = models.CharField(_("what is checked"), max_length=100, help_text=_("For example, “Ice point”."))
     instructions = models.TextField(_("how it is done"), max_length=2000, blank=True)
-    unit = models.CharField(_("read in"), max_length=4, choices=Unit, default=Unit.CELSIUS)
+    unit = models.CharField(_("reading unit"), max_length=4, choices=Unit, default=Unit.CELSIUS)
     expected = MeasureField(
         _("expected value"),
         validators=_BOUNDED,
-        help_text=_("What it should read, with its known error. Review this after each calibration."),
+        help_text=_("What the standard should read, including its known error. Review this after each calibration."),
     )
     limit = MeasureField(
         _("acceptance limit"),
         validators=_BOUNDED,
-        help_text=_("The most that a reading may differ from the expected value, either way."),
+        help_text=_("The largest allowed difference (±) between a reading and the expected value."),
     )
     interval_days = models.PositiveSmallIntegerField(
         _("days between checks"), validators=[MinValueValidator(1), MaxValueValidator(3660)]
     )
     starts_on = models.DateField(_("first check due on"))
-    in_use = models.BooleanField(_("in use"), default=True, help_text=_("Clear this to end the plan. Its checks stay."))
+    in_use = models.BooleanField(
+        _("in use"), default=True, help_text=_("Clear this box to end the plan. Its checks stay on record.")
+    )
 
     class Meta:
         ordering = ["standard__code", "name", "id"]
-        verbose_name = _("plan of checks")
-        verbose_name_plural = _("plans of checks")
+        verbose_name = _("check plan")
+        verbose_name_plural = _("check plans")
 
     def __str__(self) -> str:
         return f"{self.standard.code}: {self.name}"
@@ -57,7 +59,7 @@ class CheckPlan(Record):
 
     def clean(self) -> None:
         if self.limit is not None and self.limit <= 0:
-            raise ValidationError({"limit": _("Enter more than 0.")})
+            raise ValidationError({"limit": _("Enter a value greater than 0.")})
 
 
 class LogbookEntry(Record):
@@ -70,7 +72,7 @@ class LogbookEntry(Record):
         settings.AUTH_USER_MODEL, models.PROTECT, related_name="+", editable=False, verbose_name=_("recorded by")
     )
     voided_at = models.DateTimeField(_("voided"), null=True, blank=True, editable=False)
-    void_reason = models.CharField(_("why it was voided"), max_length=500, blank=True, editable=False)
+    void_reason = models.CharField(_("reason for voiding"), max_length=500, blank=True, editable=False)
 
     class Meta:
         abstract = True
@@ -81,7 +83,7 @@ class IntermediateCheck(LogbookEntry):
     frozen_fields = ("plan", "checked_on", "value", "expected", "limit", "passed", "note", "recorded_by")
     search_fields = ("note", "plan__name", "plan__standard__code")
 
-    plan = models.ForeignKey(CheckPlan, models.PROTECT, related_name="checks", verbose_name=_("plan of checks"))
+    plan = models.ForeignKey(CheckPlan, models.PROTECT, related_name="checks", verbose_name=_("check plan"))
     checked_on = models.DateField(_("checked on"))
     value = MeasureField(_("reading"), validators=_BOUNDED)
     note = models.TextField(_("note"), max_length=1000, blank=True)
@@ -121,10 +123,13 @@ class MaintenanceRecord(LogbookEntry):
 
     standard = models.ForeignKey(Standard, models.PROTECT, related_name="maintenance", verbose_name=_("standard"))
     category = models.CharField(_("what happened"), max_length=12, choices=MaintenanceCategory)
-    occurred_on = models.DateField(_("day"))
+    occurred_on = models.DateField(_("date"))
     description = models.TextField(_("description"), max_length=2000)
     carried_out_by = models.CharField(
-        _("carried out by"), max_length=200, blank=True, help_text=_("If it was someone else, such as the maker.")
+        _("carried out by"),
+        max_length=200,
+        blank=True,
+        help_text=_("Only if someone else did the work, such as the manufacturer."),
     )
 
     class Meta:

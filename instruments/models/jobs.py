@@ -20,7 +20,7 @@ class Job(Record):
     number = models.CharField(_("number"), max_length=40, unique=True, editable=False)
     customer = models.ForeignKey(Customer, models.PROTECT, related_name="jobs", verbose_name=_("customer"))
     contact = models.CharField(
-        _("contact person"), max_length=200, blank=True, help_text=_("If empty, the customer's usual contact.")
+        _("contact person"), max_length=200, blank=True, help_text=_("Leave empty to use the customer's usual contact.")
     )
     customer_reference = models.CharField(_("customer's order number"), max_length=200, blank=True)
     received_on = models.DateField(_("received on"))
@@ -41,7 +41,7 @@ class Job(Record):
 
     def clean(self) -> None:
         if self.received_on and self.due_on and self.due_on < self.received_on:
-            raise ValidationError({"due_on": _("This is before the day of receipt.")})
+            raise ValidationError({"due_on": _("This date is before the date of receipt.")})
 
 
 class JobItem(Record):
@@ -65,18 +65,18 @@ class JobItem(Record):
     job = models.ForeignKey(Job, models.PROTECT, related_name="items", verbose_name=_("job"))
     instrument = models.ForeignKey(Instrument, models.PROTECT, related_name="job_items", verbose_name=_("instrument"))
     condition = models.CharField(_("condition on receipt"), max_length=500)
-    points = ExactJSONField(_("points asked for"), default=list, blank=True)
+    points = ExactJSONField(_("requested points"), default=list, blank=True)
     # The run document's `conformity`; empty unless the customer asked for a statement.
     conformity = ExactJSONField(_("statement of conformity"), default=dict, blank=True)
     agreed_interval_months = models.PositiveSmallIntegerField(
-        _("agreed interval in months"),
+        _("agreed calibration interval in months"),
         null=True,
         blank=True,
         validators=[MinValueValidator(1), MaxValueValidator(120)],
         help_text=_("Only if the customer agreed to one. The certificate then gives a due date."),
     )
     state = models.CharField(
-        _("state"), max_length=12, choices=State, default=State.RECEIVED, editable=False, db_index=True
+        _("status"), max_length=12, choices=State, default=State.RECEIVED, editable=False, db_index=True
     )
 
     class Meta:
@@ -85,7 +85,7 @@ class JobItem(Record):
             models.UniqueConstraint(
                 fields=["job", "instrument"],
                 name="instrument_once_in_a_job",
-                violation_error_message=_("This instrument is in the job already."),
+                violation_error_message=_("This instrument is already in the job."),
             )
         ]
         verbose_name = _("item")

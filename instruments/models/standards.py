@@ -43,23 +43,23 @@ class Standard(Equipment):
 
     code = models.CharField(_("code"), max_length=40, unique=True, help_text=_("Your own short name, such as REF-01."))
     kind = models.CharField(_("kind"), max_length=20, choices=StandardKind)
-    unit = models.CharField(_("read in"), max_length=4, choices=Unit, default=Unit.CELSIUS)
+    unit = models.CharField(_("reading unit"), max_length=4, choices=Unit, default=Unit.CELSIUS)
     resolution = MeasureField(
-        _("resolution"), null=True, blank=True, help_text=_("One step of its display, in the unit that it is read in.")
+        _("resolution"), null=True, blank=True, help_text=_("The smallest step of the display, in the reading unit.")
     )
     acceptance_limit = MeasureField(
         _("acceptance limit"),
         null=True,
         blank=True,
         help_text=_(
-            "The most that its error may change from one calibration to the next: in °C for a thermometer, and in "
-            "its own unit for a readout."
+            "The largest allowed change of the error from one calibration to the next. Use °C for a thermometer, and "
+            "the reading unit for a readout."
         ),
     )
     firmware = models.CharField(_("firmware"), max_length=100, blank=True)
     location = models.CharField(_("location"), max_length=200, blank=True)
     in_service = models.BooleanField(_("in service"), default=True)
-    out_of_service_reason = models.TextField(_("why it is out of service"), max_length=1000, blank=True)
+    out_of_service_reason = models.TextField(_("reason for being out of service"), max_length=1000, blank=True)
     instrument = models.OneToOneField(
         Instrument,
         models.PROTECT,
@@ -67,7 +67,7 @@ class Standard(Equipment):
         blank=True,
         related_name="standard",
         verbose_name=_("calibrated here as"),
-        help_text=_("The instrument under which this laboratory calibrates the standard itself."),
+        help_text=_("The instrument record that is used when this laboratory calibrates the standard."),
     )
 
     class Meta:
@@ -95,13 +95,13 @@ class Standard(Equipment):
         if self.unit not in UNITS_BY_KIND.get(self.kind, [Unit.CELSIUS]):
             raise ValidationError({"unit": _("This kind of standard is not read in that unit.")})
         if self.resolution is not None and self.resolution <= 0:
-            raise ValidationError({"resolution": _("Enter more than 0, or leave it empty.")})
+            raise ValidationError({"resolution": _("Enter a value greater than 0, or leave it empty.")})
         if self.acceptance_limit is not None and self.kind not in KINDS_WITH_ERRORS:
-            raise ValidationError({"acceptance_limit": _("Only a thermometer or a readout has one.")})
+            raise ValidationError({"acceptance_limit": _("This applies only to a thermometer or a readout.")})
         if self.acceptance_limit is not None and not 0 < self.acceptance_limit <= LARGEST:
             raise ValidationError({"acceptance_limit": _("Enter a limit above 0, or leave it empty.")})
         if not self.in_service and not self.out_of_service_reason:
-            raise ValidationError({"out_of_service_reason": _("Say why it is out of service.")})
+            raise ValidationError({"out_of_service_reason": _("Enter why the standard is out of service.")})
 
 
 class Calibration(Record):
@@ -115,18 +115,21 @@ class Calibration(Record):
     standard = models.ForeignKey(Standard, models.PROTECT, related_name="calibrations", verbose_name=_("standard"))
     issuer = models.CharField(_("issuer"), max_length=200)
     accreditation = models.CharField(
-        _("issuer's accreditation"), max_length=200, blank=True, help_text=_("The body and the number, if it has one.")
+        _("issuer's accreditation"),
+        max_length=200,
+        blank=True,
+        help_text=_("The accreditation body and number, if any."),
     )
     certificate_number = models.CharField(_("certificate number"), max_length=100)
     file = models.ForeignKey(
         StoredFile, models.PROTECT, null=True, blank=True, related_name="+", verbose_name=_("certificate file")
     )
     calibrated_on = models.DateField(_("calibrated on"))
-    valid_until = models.DateField(_("valid until"), help_text=_("The last day on which it may be used."))
+    valid_until = models.DateField(_("valid until"), help_text=_("The last date on which the calibration may be used."))
     # The table of errors, drift, coefficients or survey, as in a run document; instruments.standards.sheets says what.
-    figures = ExactJSONField(_("figures"), default=dict, blank=True)
+    figures = ExactJSONField(_("values"), default=dict, blank=True)
     is_locked = models.BooleanField(_("used in an issued certificate"), default=False, editable=False)
-    withdrawn_reason = models.TextField(_("why it was withdrawn"), max_length=1000, blank=True, editable=False)
+    withdrawn_reason = models.TextField(_("reason for withdrawal"), max_length=1000, blank=True, editable=False)
 
     class Meta:
         ordering = ["-calibrated_on", "-id"]
@@ -145,4 +148,4 @@ class Calibration(Record):
 
     def clean(self) -> None:
         if self.calibrated_on and self.valid_until and self.valid_until < self.calibrated_on:
-            raise ValidationError({"valid_until": _("This is before the day of the calibration.")})
+            raise ValidationError({"valid_until": _("This date is before the date of the calibration.")})

@@ -71,7 +71,7 @@ class CalibrationRoutes(AppRoutes):
     @extend_schema(request=routes.WhySerializer)
     @action(["post"], detail=True)
     def withdraw(self, request: Request, pk: str) -> Response:
-        """It stays in the records, and no run takes it any more."""
+        """The calibration stays on record, but runs can no longer use it."""
         return self.answer(services.withdraw_calibration(self.user, self.get_object(), self.why()))
 
 

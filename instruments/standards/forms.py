@@ -15,9 +15,9 @@ STANDARD_USE = ["unit", "resolution", *RANGE, "acceptance_limit"]
 
 class StandardForm(RecordForm):
     layout = [
-        (_("Identity"), STANDARD_IDENTITY),
+        (_("Identification"), STANDARD_IDENTITY),
         (_("Use"), STANDARD_USE),
-        (_("Further details"), ["instrument", "notes"]),
+        (_("Other details"), ["instrument", "notes"]),
     ]
 
     class Meta(RecordForm.Meta):
@@ -33,7 +33,8 @@ class StandardForm(RecordForm):
             if not standard.pk:
                 self.initial["unit"] = units[0].value
             fields["unit"].help_text = _(
-                "°C if it shows a temperature, Ω for a resistance, mV for an emf. It is fixed by the first calibration."
+                "°C if it shows a temperature, Ω for a resistance, mV for an emf. It cannot be changed after the "
+                "first calibration."
             )
         else:
             del self.fields["unit"]
@@ -65,6 +66,6 @@ class CalibrationForm(RecordForm):
         if self.instance.file_id and self.instance.is_locked:
             del self.fields["upload"]
         elif self.instance.file_id:
-            self.fields["upload"].help_text = _("Choose one only to replace the file that it has.")
+            self.fields["upload"].help_text = _("Choose a file only to replace the current one.")
         if "upload" in self.fields and "upload" in self.files:
-            self.fields["upload"].help_text = _("Choose the file again: a browser does not keep it.")
+            self.fields["upload"].help_text = _("Choose the file again, because the browser does not keep it.")

@@ -17,14 +17,14 @@ def save_standard(actor: User, standard: Standard) -> Standard:
     with change(actor, "standards.edit"):
         stored = stored_copy(standard, "kind")
         if stored and stored.unit != standard.unit and stored.calibrations.exists():
-            raise Refused(gettext("Its calibrations are in this unit, so it cannot be changed."), "unit")
+            raise Refused(gettext("The unit cannot be changed, because calibrations have been entered in it."), "unit")
         has_new_code = not stored or stored.code != standard.code
         if has_new_code and (twins := with_same(Standard.objects.exclude(pk=standard.pk), "code", standard.code)):
             raise _code_taken(twins[0])
         instrument = standard.instrument
         is_newly_linked = not stored or stored.instrument_id != standard.instrument_id
         if instrument and is_newly_linked and instrument.serial_number.casefold() != standard.serial_number.casefold():
-            raise Refused(gettext("This instrument has another serial number than the standard."), "instrument")
+            raise Refused(gettext("This instrument's serial number differs from the standard's."), "instrument")
         if stored and standard.in_service and not stored.in_service:
             given_reason(current_attribution().reason)
         if standard.in_service:
@@ -45,7 +45,7 @@ def add_standards(actor: User, validated: Iterable[Standard]) -> None:
 
 
 def _code_taken(by: Standard) -> Refused:
-    return Refused(gettext("This code is taken by %(standard)s.") % {"standard": by}, "code")
+    return Refused(gettext("This code is already used by %(standard)s.") % {"standard": by}, "code")
 
 
 def set_in_service(actor: User, standard: Standard, in_service: bool, reason: str) -> Standard:
@@ -54,7 +54,9 @@ def set_in_service(actor: User, standard: Standard, in_service: bool, reason: st
         standard.refresh_from_db()
         if standard.in_service == in_service:
             raise Conflict(
-                gettext("It is in service already.") if in_service else gettext("It is out of service already.")
+                gettext("The standard is already in service.")
+                if in_service
+                else gettext("The standard is already out of service.")
             )
         standard.in_service, standard.out_of_service_reason = in_service, reason
         return save_standard(actor, standard)
@@ -72,7 +74,7 @@ def save_calibration(actor: User, calibration: Calibration) -> Calibration:
         sheets = {"figures": figures_sheet(calibration.standard).validated} if calibration.standard_id else {}
         validate_whole(calibration, sheets)
         if calibration.calibrated_on > Laboratory.current().today():
-            raise Refused(gettext("This day lies in the future."), "calibrated_on")
+            raise Refused(gettext("This date is in the future."), "calibrated_on")
         twins = Calibration.objects.filter(
             standard=calibration.standard,
             certificate_number=calibration.certificate_number,
@@ -80,7 +82,7 @@ def save_calibration(actor: User, calibration: Calibration) -> Calibration:
             withdrawn_reason="",
         )
         if twins.exclude(pk=calibration.pk).exists():
-            raise Refused(gettext("This certificate has been entered already."), "certificate_number")
+            raise Refused(gettext("This certificate has already been entered."), "certificate_number")
         calibration.save()
     return calibration
 
@@ -88,20 +90,22 @@ def save_calibration(actor: User, calibration: Calibration) -> Calibration:
 def _check_locked(calibration: Calibration, stored: Calibration) -> None:
     is_extended = bool(calibration.valid_until) and calibration.valid_until > stored.valid_until
     allowed = {"file": stored.file_id is None, "valid_until": is_extended}
-    text = gettext("An issued certificate rests on this calibration. To change this, withdraw it and enter it anew.")
+    text = gettext(
+        "An issued certificate uses this calibration. To change this, withdraw the calibration and enter it again."
+    )
     if barred := [name for name in changed_fields(calibration, stored) if not allowed.get(name)]:
         raise Refused.because(Problem((name,), text) for name in barred)
     if is_extended and not current_attribution().reason.strip():
-        raise Refused(gettext("Say why the calibration may be used for longer."), "reason")
+        raise Refused(gettext("Enter the reason for extending the calibration's validity."), "reason")
 
 
 def withdraw_calibration(actor: User, calibration: Calibration, reason: str) -> Calibration:
-    """It stays in the records, and no run takes it any more."""
+    """The calibration stays on record, but runs can no longer use it."""
     with change(actor, "standards.edit", reason):
         reason = given_reason(reason)
         calibration.refresh_from_db()
         if calibration.is_withdrawn:
-            raise Conflict(gettext("This calibration has been withdrawn already."))
+            raise Conflict(gettext("This calibration has already been withdrawn."))
         calibration.withdrawn_reason = reason
         calibration.save()
     return calibration

@@ -23,13 +23,13 @@ COLUMNS = [
     columns.SERIAL_NUMBER,
     columns.DESCRIPTION,
     *columns.MAKE_AND_RANGE,
-    Column("unit", _("Read in"), "unit,units", options=options_of(Unit.choices), holds_units=True),
+    Column("unit", _("Reading unit"), "read in,unit,units", options=options_of(Unit.choices), holds_units=True),
     Column("resolution", _("Resolution"), unit=""),
     Column("acceptance_limit", _("Acceptance limit"), unit=""),
     Column("firmware", _("Firmware")),
     Column("location", _("Location"), "room"),
     Column("in_service", _("In service"), options=YES_OR_NO),
-    Column("out_of_service_reason", _("Why it is out of service"), longest=1000),
+    Column("out_of_service_reason", _("Reason for being out of service"), "why it is out of service", longest=1000),
     columns.NOTES,
 ]
 

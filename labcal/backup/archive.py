@@ -173,7 +173,7 @@ def members(path: Path) -> Iterator[Member]:
         _require_plain(header)
         noted = digest.hexdigest()
         if _parsed(End, b"".join(chunks(header.size)), END).sha256 != noted:
-            raise damaged("its contents do not have their checksum")
+            raise damaged("its contents do not match their checksum")
         # Reading past the end also has gzip compare its own checksum.
         with _read_faults():
             if stream.read(2 * BLOCK + 1) != bytes(2 * BLOCK):
@@ -227,7 +227,7 @@ def _header(stream: gzip.GzipFile) -> tarfile.TarInfo:
 
 def _require_plain(header: tarfile.TarInfo) -> None:
     if header.type != tarfile.REGTYPE or not NAMES.fullmatch(header.name):
-        raise Refused(f"The archive holds {header.name!r}, which is no part of a backup and may be unsafe.")
+        raise Refused(f"The archive contains {header.name!r}, which is not part of a backup and may be unsafe.")
     if header.size < 0 or (header.size > LARGEST_MEMBER and not header.name.startswith("files/")):
         raise damaged(f"{header.name} has an impossible size")
 
@@ -274,7 +274,7 @@ def _checked(path: Path) -> Archive:
             if digest.hexdigest() != member.subject:
                 raise damaged(f"{member.name} has changed")
     if rows != Counter({label: table.rows for label, table in manifest.tables.items()}):
-        raise damaged("it does not hold the records that its manifest counts")
+        raise damaged("its records do not match its manifest")
     if not all(keys.get(name) and "\0" not in keys[name] for name in KEYS):
         raise damaged("it lacks a key")
     return Archive(path, manifest, keys)

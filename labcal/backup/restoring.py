@@ -77,7 +77,7 @@ def _models_of(manifest: Manifest) -> schema.Models:
     if differing := [label for label in labels if expected.get(label) != found.get(label)]:
         raise Refused(f"The archive's table {differing[0]!r} is not what its migrations make in this version.")
     if "core.task" not in models:
-        raise damaged("it holds no laboratory")
+        raise damaged("it contains no laboratory")
     return models
 
 

@@ -10,13 +10,13 @@ from labcal.messages import Refused
 COMMANDS = {
     "demo": "set up a sample laboratory and serve it on this computer",
     "serve": "serve your own laboratory",
-    "worker": "do the tasks that the server hands out through a broker",
+    "worker": "run the server's background tasks through a broker",
     "scheduler": "do the periodic work beside the server",
     "backup": "write the records, files and keys to one archive",
-    "restore": "bring a backup into an empty laboratory",
+    "restore": "restore a backup into an empty laboratory",
     "evaluate": "print the results and budgets of a run document",
     "read": "print what labcal reads in a logger, spreadsheet or frame file",
-    "apply": "turn an array's raw frames into temperatures",
+    "apply": "convert an array's raw frames to temperatures",
     "validate": "run the published examples and write a validation report",
     "verify": "check a certificate's signature and evaluate its run again",
 }

@@ -25,12 +25,12 @@ _EXPORTS = {".csv": Coefficients.write_csv, ".json": Coefficients.write_json}
 def main(arguments: list[str]) -> int:
     parser = argparse.ArgumentParser(
         prog="labcal apply",
-        description="Turn an array's raw frames into temperatures in degrees Celsius. Bad pixels are left empty.",
+        description="Convert an array's raw frames to temperatures in degrees Celsius. Bad pixels are left empty.",
     )
     parser.add_argument("coefficients", type=Path, metavar="COEFFICIENTS", help="from the calibration: .npz or .json")
     parser.add_argument("frames", type=Path, nargs="?", metavar="FRAMES", help="raw frames: text, a workbook or .npy")
     parser.add_argument("--output", type=Path, metavar="FILE", help="write to a .csv, .json or .npy file")
-    parser.add_argument("--json", action="store_true", help="print JSON in place of CSV")
+    parser.add_argument("--json", action="store_true", help="print JSON instead of CSV")
     parser.add_argument("--export", type=Path, metavar="FILE", help="write the coefficients as plain .csv or .json")
     options = parser.parse_args(arguments)
     if not options.frames and (not options.export or options.output or options.json):

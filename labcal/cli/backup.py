@@ -30,9 +30,9 @@ def main(arguments: list[str]) -> int:
         return 2
     print(f"Wrote {path}: {path.stat().st_size / 1e6:.1f} MB, {made.entries} audit entries, {made.files} files.")
     print(f"Head: {made.head}")
-    print("It holds the laboratory's keys and is not encrypted. Keep it private, and away from this computer.")
+    print("It contains the laboratory's keys and is not encrypted. Keep it private, and away from this computer.")
     if made.lost:
         text = f"It lacks files that are missing from the file store or have changed there ({len(made.lost)}):"
         print(text, *made.lost[:MOST_LISTED], sep="\n  ", file=sys.stderr)
-        print("Keep the earlier backups, which may hold them. `labcal audit` names them.", file=sys.stderr)
+        print("Keep the earlier backups, which may contain them. `labcal audit` lists them.", file=sys.stderr)
     return 1 if made.lost else 0

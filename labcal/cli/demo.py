@@ -50,7 +50,7 @@ def _sample_accounts() -> list[dict[str, str]]:
     is_sample = Laboratory._meta.db_table in tables and Laboratory.objects.filter(is_sample=True).exists()
     if not is_sample and any(model._meta.db_table in tables and model.objects.exists() for model in (Laboratory, User)):
         raise Refused(
-            "This database holds a real laboratory, and the demo leaves it alone. Start it with `labcal serve`, "
+            "This database has a real laboratory, so the demo will not use it. Start it with `labcal serve`, "
             "or unset LABCAL_DATA_DIR to give the demo a folder of its own."
         )
     if not is_sample:

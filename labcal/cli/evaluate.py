@@ -44,7 +44,7 @@ def _beside(document: Path, name: str) -> Path:
             return path
     except OSError:
         pass
-    raise Refused(message("There is no file %(name)s beside the document.", name=name))
+    raise Refused(message("There is no file %(name)s in the document's folder.", name=name))
 
 
 def report(result: Mapping[str, Any]) -> Iterator[str]:
@@ -82,7 +82,7 @@ def _cells(row: Row) -> Iterator[tuple[str, str]]:
 
 
 def _budget(point: Mapping[str, Any], certified_row: Row) -> list[str]:
-    header = ["Term", "Distribution", "Unit", "Figure", "Divisor", "u", "Sensitivity", "Contribution", "ν", "Share/%"]
+    header = ["Term", "Distribution", "Unit", "Value", "Divisor", "u", "Sensitivity", "Contribution", "ν", "Share/%"]
     rows = [
         [
             Message.from_json(row["label"]),

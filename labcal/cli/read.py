@@ -19,7 +19,7 @@ def main(arguments: list[str]) -> int:
     parser.add_argument("--date-order", choices=DATE_ORDERS, help="the order of day, month and year in the dates")
     parser.add_argument("--shape", type=_shape, metavar="RxC", help="read frames of R rows and C columns, as in 24x32")
     parser.add_argument("--sheet", metavar="NAME", help="a workbook's sheet (default: the first with readings)")
-    parser.add_argument("--json", action="store_true", help="print every value as JSON, in place of a summary")
+    parser.add_argument("--json", action="store_true", help="print every value as JSON, instead of a summary")
     options = parser.parse_args(arguments)
     result: Frames | Log
     if options.shape:

@@ -15,7 +15,7 @@ from labcal.messages import Refused
 def main(arguments: list[str]) -> int:
     parser = argparse.ArgumentParser(
         prog="labcal restore",
-        description="Bring a backup into an empty laboratory, on either database. Stop its server and workers first.",
+        description="Restore a backup into an empty laboratory, on either database. Stop its server and workers first.",
         epilog="Exit status: 0 restored, 1 restored but the upgrade or the audit failed, 2 nothing restored.",
     )
     parser.add_argument("file", type=Path, metavar="FILE", help="an archive made by `labcal backup`")
@@ -60,7 +60,7 @@ def _upgrade_and_audit() -> int:
         print(f"{error} The records and files are as the archive has them.", file=sys.stderr)
         return 1
     except Refused as refusal:
-        print(refusal, "Mend that, then run `labcal migrate` and `labcal audit`.", sep="\n", file=sys.stderr)
+        print(refusal, "Correct that, then run `labcal migrate` and `labcal audit`.", sep="\n", file=sys.stderr)
         return 1
     print("Start it with `labcal serve`, and with the LABCAL_URL that its certificates name.")
     return 0

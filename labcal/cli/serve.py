@@ -38,5 +38,5 @@ def _greeting(own_address: str) -> list[str]:
     if settings.SECURE_SSL_REDIRECT and "console" in settings.EMAIL_BACKEND:
         lines.append("Set EMAIL_URL: without it, no e-mail is sent, and links to reset a password are printed here.")
     if link := setup_url():
-        lines += ["No one can sign in yet. Open this link to make the first administrator:", f"  {link}"]
+        lines += ["No one can sign in yet. Open this link to create the first administrator:", f"  {link}"]
     return lines

@@ -16,7 +16,7 @@ def main(arguments: list[str]) -> int:
         prog="labcal validate", description="Run the published examples on this installation and report on them."
     )
     parser.add_argument("--output", type=Path, metavar="FILE", help="write a printable HTML report to FILE")
-    parser.add_argument("--json", action="store_true", help="give the report as JSON, in place of text or HTML")
+    parser.add_argument("--json", action="store_true", help="give the report as JSON, instead of text or HTML")
     options = parser.parse_args(arguments)
     report = validation.report()
     if options.output:

@@ -67,7 +67,7 @@ def _certificates(path: Path) -> list[bytes]:
         is_pem = b"-----BEGIN" in content
         found = x509.load_pem_x509_certificates(content) if is_pem else [x509.load_der_x509_certificate(content)]
     except (ValueError, x509.InvalidVersion):
-        raise Refused(message("%(name)s holds no certificate in PEM or DER.", name=str(path)), "--trust") from None
+        raise Refused(message("%(name)s contains no certificate in PEM or DER.", name=str(path)), "--trust") from None
     return [certificate.public_bytes(Encoding.DER) for certificate in found]
 
 
@@ -98,9 +98,9 @@ def _signature(signature: Mapping[str, Any]) -> Iterator[str]:
 
 def _run(run: Mapping[str, Any]) -> Iterator[str]:
     said = {
-        "agrees": f"evaluated again; all {run['compared']} certified figures agree",
-        "differs": f"evaluated again; {len(run['differences'])} of {run['compared']} certified figures differ",
-        "not_embedded": "not embedded, so the figures were not evaluated again",
+        "agrees": f"evaluated again; all {run['compared']} certified values agree",
+        "differs": f"evaluated again; {len(run['differences'])} of {run['compared']} certified values differ",
+        "not_embedded": "not embedded, so the values were not evaluated again",
         "files_not_embedded": "not evaluated again: its frames or logs were too large to embed, and these hashes stand"
         " in. Give the files with --files DIR",
     }

@@ -17,12 +17,12 @@ HEARTBEAT_SECONDS = 10
 
 
 def main(arguments: list[str]) -> int:
-    parser = argparse.ArgumentParser(prog="labcal worker", description="Do the tasks that the server hands out.")
+    parser = argparse.ArgumentParser(prog="labcal worker", description="Run the server's background tasks.")
     parser.add_argument(
         "--only", choices=["quick", "lengthy"], help="lengthy tasks are arrays and surveys; by default it does both"
     )
     parser.add_argument("--processes", type=int, metavar="N", help="tasks done at once; by default one for each core")
-    parser.add_argument("--heartbeat", type=Path, metavar="FILE", help="touched every 10 s while the broker is heard")
+    parser.add_argument("--heartbeat", type=Path, metavar="FILE", help="touched every 10 s while the broker responds")
     options = parser.parse_args(arguments)
     if options.processes is not None and options.processes < 1:
         parser.error("--processes must be at least 1")

@@ -58,7 +58,7 @@ def store_image(upload: Any) -> StoredFile:
     """Stores a logo or a mark as a PNG that we encoded ourselves, so that a renderer never meets anything else."""
     from PIL import Image, ImageOps
 
-    refusal = Refused(gettext("Use a PNG or JPEG image of at most 5 MB and 4,000 pixels a side."))
+    refusal = Refused(gettext("Use a PNG or JPEG image of at most 5 MB and 4,000 pixels per side."))
     if upload.size > IMAGE_LIMIT:
         raise refusal
     encoded = io.BytesIO()

@@ -72,9 +72,9 @@ def _differing(model: type[Record]) -> Iterator[str]:
     states, defaults = _replayed(entries), model().audited_values()
     for record in records.iterator(200):
         if record.pk not in states:
-            yield f"{kind} {record.pk} exists, but the trail does not lead to it."
+            yield f"{kind} {record.pk} exists, but is not in the trail."
         elif names := _unexplained(record, states.pop(record.pk), defaults):
-            yield f"{kind} {record.pk} is not what its trail leads to, in: {', '.join(names)}."
+            yield f"{kind} {record.pk} differs from its trail in: {', '.join(names)}."
     for pk in states:
         yield f"{kind} {pk} is gone, but the trail has no deletion."
 

@@ -42,4 +42,4 @@ def may(user: Any, permission: str) -> bool:
 def require(user: Any, permission: str) -> None:
     if not may(user, permission):
         roles = ", ".join(str(role.label) for role in Role if role in PERMISSIONS[permission])
-        raise PermissionDenied(gettext("This needs one of these roles: %(roles)s.") % {"roles": roles})
+        raise PermissionDenied(gettext("You need one of these roles to do this: %(roles)s.") % {"roles": roles})

@@ -13,8 +13,8 @@ Point = Mapping[str, Any]
 
 
 _CONSTRUCTIONS: dict[tuple[str | None, bool | None], Message] = {
-    ("wire_wound", False): message("The class's range is that for a wire-wound sensor."),
-    ("film", False): message("The class's range is that for a film sensor."),
+    ("wire_wound", False): message("The range of the class is the one for a wire-wound sensor."),
+    ("film", False): message("The range of the class is the one for a film sensor."),
     ("wire_wound", True): message(
         "The sensor's construction was not stated. The class's range is that for a wire-wound sensor."
     ),

@@ -14,7 +14,7 @@ def as_standard(result: Mapping[str, Any]) -> dict[str, Any]:
     points = result.get("points", ())
     # A radiation thermometer's error is taken from what it should show before that one source.
     if not points or any("error" not in point or "expected" in point for point in points):
-        raise Refused(message("Only a calibrated contact thermometer or block can serve as a reference."))
+        raise Refused(message("Only a calibrated contact thermometer or block can be used as a reference."))
     repeats: dict[float, list[Mapping[str, Any]]] = {}
     for point in points:
         repeats.setdefault(point["nominal"], []).append(point)

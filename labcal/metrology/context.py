@@ -29,7 +29,7 @@ class Context:
     def file(self, name: str, *path: str | int) -> Path:
         """The file that the document names at the key `path`."""
         if self._files is None or "\0" in name:
-            raise Refused(message("The file %(name)s did not come with the document.", name=name), *path)
+            raise Refused(message("The file %(name)s was not sent with the document.", name=name), *path)
         try:
             return self._files(name)
         except Refused as refusal:

@@ -118,8 +118,8 @@ def _chain_rule(
             if not np.isfinite(slopes[name]) or (slope and operation.corner(*arguments)):
                 raise Refused(
                     message(
-                        "At these values “%(text)s” at character %(position)s of the equation has no finite, single"
-                        " slope, so %(name)s has no sensitivity coefficient.",
+                        "With these values, “%(text)s” at character %(position)s of the equation has no single finite "
+                        "derivative, so %(name)s has no sensitivity coefficient.",
                         text=token.text,
                         position=token.position,
                         name=name,
@@ -136,7 +136,8 @@ def _why_undefined(operation: Operation, token: _Token, arguments: list[Any]) ->
             operation.apply(*arguments)
     except FloatingPointError:
         return message(
-            "The equation gives too large a number (over 1e308) at character %(position)s.", position=token.position
+            "The equation gives a number that is too large (over 1e308) at character %(position)s.",
+            position=token.position,
         )
     return message(
         "“%(text)s” at character %(position)s of the equation is not defined for %(values)s.",
@@ -203,7 +204,7 @@ class _Parser:
         if self.depth > MAX_DEPTH:
             raise Refused(
                 message(
-                    "The equation nests deeper than %(limit)s levels at character %(position)s.",
+                    "The equation is nested more than %(limit)s levels deep at character %(position)s.",
                     limit=MAX_DEPTH,
                     position=self.next.position,
                 )
@@ -251,7 +252,7 @@ class _Parser:
         if not np.isfinite(value):
             raise Refused(
                 message(
-                    "The equation gives too large a number (over 1e308) at character %(position)s.",
+                    "The equation gives a number that is too large (over 1e308) at character %(position)s.",
                     position=token.position,
                 )
             )
@@ -276,7 +277,8 @@ class _Parser:
         if name not in FUNCTIONS:
             raise Refused(
                 message(
-                    "“%(text)s” at character %(position)s of the equation is not a function. These are: %(names)s.",
+                    "“%(text)s” at character %(position)s of the equation is not a function. The functions are: "
+                    "%(names)s.",
                     text=token.text,
                     position=token.position,
                     names=", ".join(sorted(FUNCTIONS)),
@@ -294,8 +296,8 @@ class _Parser:
         if count != FUNCTIONS[name].arity:
             raise Refused(
                 message(
-                    "“%(text)s” at character %(position)s of the equation has the wrong number of arguments:"
-                    " %(count)s in place of %(arity)s.",
+                    "“%(text)s” at character %(position)s of the equation has the wrong number of arguments: "
+                    "%(count)s instead of %(arity)s.",
                     text=token.text,
                     position=token.position,
                     count=count,
@@ -321,16 +323,17 @@ class _Parser:
             return Refused(message("The equation ends where a number or a name should follow."))
         if token.symbol == ",":
             text = message(
-                "The equation has a stray comma at character %(position)s. Write decimals with a point.",
+                "The equation has an unexpected comma at character %(position)s. Write decimals with a point.",
                 position=token.position,
             )
         elif token.kind in ("number", "name") or token.symbol == "(":
             text = message(
-                "The equation lacks an operator, such as *, before character %(position)s.", position=token.position
+                "An operator, such as *, is missing before character %(position)s of the equation.",
+                position=token.position,
             )
         else:
             text = message(
-                "“%(text)s” at character %(position)s of the equation is not arithmetic that belongs there.",
+                "“%(text)s” is not allowed at character %(position)s of the equation.",
                 text=token.text if token.text.isprintable() else f"U+{ord(token.text[0]):04X}",
                 position=token.position,
             )

@@ -20,7 +20,7 @@ from labcal.metrology.validation import validate
 
 def evaluate(document: Mapping[str, Any], context: Context) -> dict[str, Any]:
     if not isinstance(document, Mapping):
-        raise Refused(message("A run document is an object of named keys, such as format and method."))
+        raise Refused(message("A run document must be an object with keys such as format and method."))
     method = methods.load(document.get("method"))
     run = validate(method.Document, document)
     check_term_names(run, method.TERMS)

@@ -49,9 +49,9 @@ class Spread(Section):
         if [self.u, self.U, self.half_width].count(None) != 2:
             raise Refused(message("Give exactly one of u, U with k, or half_width."))
         if (self.U is None) != (self.k is None):
-            raise Refused(message("An expanded uncertainty U and its coverage factor k go together."), "k")
+            raise Refused(message("Give an expanded uncertainty U together with its coverage factor k."), "k")
         if self.distribution and self.half_width is None:
-            raise Refused(message("A distribution goes with half_width only."), "distribution")
+            raise Refused(message("A distribution can be given only with half_width."), "distribution")
         return self
 
     @property

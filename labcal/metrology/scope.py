@@ -23,7 +23,7 @@ class Capability(Section):
     @model_validator(mode="after")
     def _rises(self) -> Self:
         if self.to < self.start:
-            raise Refused(message("A range cannot end below its start."), "to")
+            raise Refused(message("The end of the range cannot be lower than the start."), "to")
         return self
 
     def at(self, temperature: float) -> float:

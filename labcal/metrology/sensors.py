@@ -61,10 +61,10 @@ class Transducer(Section):
             return self
         low, high = self._defined()
         if self.range[0] >= self.range[1]:
-            raise Refused(message("A range must end above its start."), "range")
+            raise Refused(message("The end of the range must be higher than the start."), "range")
         if self.range[0] < low - 5 or self.range[1] > high + 5:
             text = message(
-                "This equation holds from %(low)s to %(high)s °C only.", low=numeral(low), high=numeral(high)
+                "This equation is valid only from %(low)s to %(high)s °C.", low=numeral(low), high=numeral(high)
             )
             raise Refused(text, "range")
         return self

@@ -104,7 +104,7 @@ class Reference(Standard):
     @model_validator(mode="after")
     def _complete(self) -> Self:
         if isinstance(self.sensor, Transducer) and self.sensor.has_coefficients() and self.sensor.range is None:
-            raise Refused(message("Give the range over which these coefficients hold."), "sensor", "range")
+            raise Refused(message("Give the range over which these coefficients are valid."), "sensor", "range")
         check_cold_junction(self.sensor, self.cold_junction)
         return self
 
@@ -115,4 +115,4 @@ def check_cold_junction(sensor: Sensor, junction: Spread | None) -> None:
     if not isinstance(sensor, Thermocouple):
         raise Refused(message("Only a thermocouple that is read in mV has a cold junction."), "cold_junction")
     if not -50 <= junction.value <= 100:
-        raise Refused(message("A cold junction is between -50 and 100 °C."), "cold_junction", "value")
+        raise Refused(message("The cold junction must be between -50 and 100 °C."), "cold_junction", "value")

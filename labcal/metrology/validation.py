@@ -16,18 +16,18 @@ MAX_PROBLEMS = 50
 
 _Model = TypeVar("_Model", bound=BaseModel)
 
-_NUMBER = message("A number is needed here.")
-_WHOLE = message("A whole number is needed here.")
-_LIST = message("A list is needed here.")
-_OBJECT = message("An object of named keys is needed here.")
-_FLAG = message("This is either true or false.")
+_NUMBER = message("This must be a number.")
+_WHOLE = message("This must be a whole number.")
+_LIST = message("This must be a list.")
+_OBJECT = message("This must be an object with named keys.")
+_FLAG = message("This must be true or false.")
 _REQUIRED = message("This is required.")
 _PLAIN = {
     "missing": _REQUIRED,
     "union_tag_not_found": _REQUIRED,
     "extra_forbidden": message("This key is unknown. Check its spelling."),
-    "finite_number": message("A finite number is needed here."),
-    "string_type": message("Text is needed here."),
+    "finite_number": message("This must be a finite number."),
+    "string_type": message("This must be text."),
     "string_too_short": message("This cannot be empty."),
     **dict.fromkeys(["float_type", "float_parsing"], _NUMBER),
     **dict.fromkeys(["int_type", "int_parsing", "int_from_float"], _WHOLE),
@@ -40,7 +40,7 @@ _PLAIN = {
 def parse(content: bytes) -> Any:
     """The JSON in a file's bytes: UTF-8, UTF-16 or UTF-32, with or without a byte order mark."""
     if len(content) > MAX_BYTES:
-        raise Refused(message("A run document has at most %(limit)s MB.", limit=MAX_BYTES // 10**6))
+        raise Refused(message("A run document can be at most %(limit)s MB.", limit=MAX_BYTES // 10**6))
     try:
         return json.loads(content, object_pairs_hook=_without_repeats)
     except json.JSONDecodeError as error:
@@ -119,13 +119,13 @@ def _sentence(kind: str, details: Mapping[str, Any]) -> Message:
         case "less_than":
             return message("This must be below %(limit)s.", limit=limit)
         case "too_short":
-            return message("Too few entries: the least is %(limit)s.", limit=details["min_length"]).coded(
+            return message("Too few entries: the minimum is %(limit)s.", limit=details["min_length"]).coded(
                 "too_few_entries"
             )
         case "too_long":
             return message("Too many entries: the limit is %(limit)s.", limit=details["max_length"])
         case "string_too_long":
-            return message("This has at most %(limit)s characters.", limit=details["max_length"])
+            return message("This can have at most %(limit)s characters.", limit=details["max_length"])
         case "literal_error" | "union_tag_invalid":
             choices = details.get("expected") or details["expected_tags"]
             return message("Choose one of: %(choices)s.", choices=choices.replace(" or ", ", ").replace("'", ""))

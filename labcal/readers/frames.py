@@ -287,7 +287,7 @@ def _check_blocks(lines: Sequence[int], starts: Sequence[int], shape: Shape) -> 
 def _ragged(line: int, found: int, expected: int) -> Refused:
     return Refused(
         message(
-            "The frames are ragged: line %(line)s has %(found)s values where other rows have %(expected)s.",
+            "The rows have different lengths: line %(line)s has %(found)s values, but other rows have %(expected)s.",
             line=line,
             found=found,
             expected=expected,
@@ -298,8 +298,8 @@ def _ragged(line: int, found: int, expected: int) -> Refused:
 def _wrong_shape(line: int, found: int, shape: Shape) -> Refused:
     return Refused(
         message(
-            "Line %(line)s has %(found)s values, but the shape %(rows)s × %(columns)s needs %(pixels)s for a frame "
-            "or %(columns)s for one of its rows. If some are not pixels, head the pixels' columns p0, p1 and so on.",
+            "Line %(line)s has %(found)s values, but the shape %(rows)s × %(columns)s needs %(pixels)s for a frame or "
+            "%(columns)s for one of its rows. If some are not pixels, name the pixel columns p0, p1 and so on.",
             line=line,
             found=found,
             rows=shape[0],

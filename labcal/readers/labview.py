@@ -129,7 +129,8 @@ class LabviewFile:
         if self.headings and headings != self.headings:
             raise Refused(
                 message(
-                    "The segment on line %(line)s has other channels than the first. Save it in a file of its own.",
+                    "The segment on line %(line)s has different channels from the first segment. Save it in a "
+                    "separate file.",
                     line=row.line,
                 )
             )

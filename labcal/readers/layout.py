@@ -196,7 +196,7 @@ class _Body:
             if other_header and kind_of(cells[key]) in (NUMBER, STAMP):
                 raise Refused(
                     message(
-                        "A table with other headings starts on line %(line)s. Save each table in a file of its own.",
+                        "A table with different headings starts on line %(line)s. Save each table in a separate file.",
                         line=other_header.line,
                     )
                 )

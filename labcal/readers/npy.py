@@ -34,7 +34,7 @@ def read_npy(source: Source, shape: tuple[int, int]) -> np.ndarray:
         offset = file.tell()
         available = file.seek(0, os.SEEK_END) - offset
     if dtype.kind not in "iuf":
-        raise Refused(message("The array holds %(type)s, not plain numbers.", type=str(dtype)[:40]))
+        raise Refused(message("The array contains %(type)s, not plain numbers.", type=str(dtype)[:40]))
     count = math.prod(stored)
     if count * dtype.itemsize > MAX_FRAME_BYTES:
         raise Refused(message("The frames are larger than the limit of 1 GB."))
@@ -53,7 +53,7 @@ def read_npy(source: Source, shape: tuple[int, int]) -> np.ndarray:
     if available != count * dtype.itemsize:
         raise Refused(
             message(
-                "The file has %(found)s bytes of data where its header promises %(expected)s.",
+                "The file has %(found)s bytes of data, but its header states %(expected)s.",
                 found=available,
                 expected=count * dtype.itemsize,
             )

@@ -56,7 +56,7 @@ def parse_number(text: str, decimal: str | None = None) -> float:
         digits = whole.replace(group, "") if group else whole
         value = float(f"{found['sign']}{digits}.{(fraction or '0').replace(' ', '')}{found['exponent'] or ''}")
         if math.isinf(value):
-            raise Refused(message("“%(text)s” is too large a number.", text=shortened(text)))
+            raise Refused(message("The number “%(text)s” is too large.", text=shortened(text)))
         return value
     raise Refused(message("“%(text)s” is not a number.", text=shortened(text)))
 

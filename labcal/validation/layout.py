@@ -13,16 +13,16 @@ TITLE = message("Software validation report")
 VERDICTS = {"pass": message("Agrees"), "explained": message("Explained"), "fail": message("FAILS")}
 _COLUMNS = (
     message("Quantity"),
-    message("Printed"),
+    message("Published"),
     message("labcal"),
     message("Difference"),
     message("Tolerance"),
     message("Verdict"),
 )
 _SCOPE = message(
-    "The installed version evaluated each example for this report. A difference is labcal's value less the printed one;"
-    " temperatures are in °C. Where a source has a misprint, the tolerance is about the right value, shown after the"
-    " arrow. The report covers these calculations only, and is to be made again after each update."
+    "The installed version evaluated each example for this report. A difference is labcal's value minus the published "
+    "value; temperatures are in °C. Where a source has a misprint, the tolerance applies to the correct value, shown "
+    "after the arrow. The report covers these calculations only, and must be generated again after each update."
 )
 _SIGNATURE = (message("Reviewed by"), message("Date"), message("Signature"))
 _STYLE = """
@@ -61,8 +61,8 @@ def outcome(report: Mapping[str, Any]) -> Message:
     counts = report["counts"]
     if report["passed"]:
         return message(
-            "Passed. %(pass)s published values agree, %(explained)s differ by a known misprint, and %(independent)s"
-            " independent checks hold.",
+            "Passed. %(pass)s published values agree, %(explained)s differ by a known misprint, and %(independent)s "
+            "independent checks pass.",
             **counts,
         )
     return message(

@@ -120,8 +120,8 @@ SOURCES = (
                 " The examples use its 0.995, so as to reproduce its tables."
             ),
             message(
-                "Its U of 6 and 3 °C follow only if the gap between the detector's and the room's temperatures enters"
-                " at a sensitivity of 1, where the model gives about 0.006. labcal adds no such term by itself."
+                "Its U of 6 and 3 °C follow only if the gap between the detector's and the room's temperatures enters "
+                "at a sensitivity of 1, where the model gives about 0.006. labcal adds no such term automatically."
             ),
             message("Its Welch–Satterthwaite formula raises ν to the fourth power. labcal follows JCGM 100."),
         ),
@@ -162,8 +162,8 @@ SOURCES = (
         ),
         notes=(
             message(
-                "The SPRT has R(0.01 °C) = 25.319871 Ω, a = -1.2134e-4 and b = -9.9190e-6. Its tolerances are what the"
-                " rounding of these figures and of the printed resistance allows."
+                "The SPRT has R(0.01 °C) = 25.319871 Ω, a = -1.2134e-4 and b = -9.9190e-6. Its tolerances are what "
+                "the rounding of these values and of the printed resistance allows."
             ),
         ),
     ),

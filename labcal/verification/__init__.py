@@ -30,12 +30,12 @@ def verify(pdf: bytes, *, trusted: Sequence[bytes] | None = None, files: Path | 
         signed = signature.check(pdf)
         findings["signature"] = signed.findings(trusted)
         if trusted is not None and not findings["signature"]["confirmed"]:
-            raise Failed(message("The signer is not among those that you trust."))
+            raise Failed(message("The signer is not in your list of trusted signers."))
         manifest, attachments = evidence.read(signed.reader)
         findings["certificate"] = manifest.model_dump(include={"number", "issued_on", "laboratory", "software"})
         findings["run"] = recalculate(manifest, attachments, files)
         if findings["run"]["status"] == "differs":
-            raise Failed(message("The certified figures are not those that the embedded run gives."))
+            raise Failed(message("The certified values differ from the values calculated from the embedded run."))
     except Failed as failure:
         findings["problems"].append(str(failure))
     return findings | {"verified": not findings["problems"]}

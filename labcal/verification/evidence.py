@@ -44,7 +44,9 @@ class Manifest(BaseModel):
 
 
 def read(reader: "PdfFileReader") -> tuple[Manifest, dict[str, bytes]]:
-    with failing_as(message("The file is signed, but it holds no certificate that this version of labcal can read.")):
+    with failing_as(
+        message("The file is signed, but it contains no certificate that this version of labcal can read.")
+    ):
         attachments = _attachments(reader.root["/Names"]["/EmbeddedFiles"]["/Names"])
         manifest = Manifest.model_validate_json(attachments[MANIFEST])
     named = [manifest.dcc, *(one.attachment for one in manifest.inputs if one.attachment)]

@@ -43,7 +43,7 @@ def recalculate(manifest: Manifest, attachments: Mapping[str, bytes], folder: Pa
                         entry = {"stage": stage, "key": figure.key, "certified": figure.certified}
                         found["tolerated" if figure.agrees else "differences"].append(entry | {"found": figure.found})
     if not found["compared"]:
-        raise Failed(message("The embedded result holds no certified figures."))
+        raise Failed(message("The embedded result contains no certified values."))
     return {"status": "differs" if found["differences"] else "agrees", **found}
 
 
@@ -61,7 +61,7 @@ def _noted(stage: str, effect: Effect) -> dict[str, Any]:
 def _evaluate(document: Any, result: Any, paths: Mapping[str, Path]) -> Reevaluation:
     def find(name: str) -> Path:
         if name not in paths:
-            raise Refused(message("The file %(name)s did not come with the document.", name=name))
+            raise Refused(message("The file %(name)s was not sent with the document.", name=name))
         return paths[name]
 
     try:

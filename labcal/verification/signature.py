@@ -18,7 +18,7 @@ from labcal.verification import checksum
 from labcal.verification.errors import Failed, failing_as
 
 _BYTE_RANGE = re.compile(rb"/ByteRange\s*\[\s*0\s+(\d{1,12})\s+(\d{1,12})\s+(\d{1,12})\s*\]")
-_DAMAGED = message("The signature is damaged, or labcal did not make it.")
+_DAMAGED = message("The signature is damaged, or was not made by labcal.")
 _CHANGED = message("The file has been changed since it was signed.")
 
 
@@ -74,7 +74,7 @@ def _parts(pdf: bytes) -> tuple[bytes, bytes]:
     if not (ranges := _BYTE_RANGE.findall(pdf)):
         if b"/ETSI.CAdES.detached" in pdf:
             raise Failed(_DAMAGED)
-        raise Failed(message("The file is not signed. It may be a draft, or a copy that was printed or saved anew."))
+        raise Failed(message("The file is not signed. It may be a draft, or a copy that was printed or saved again."))
     start, end, rest = map(int, ranges[-1])
     if end + rest != len(pdf):
         raise Failed(message("The signature does not cover the whole file: bytes have been added or removed."))

@@ -66,7 +66,7 @@ def test_every_cut_and_every_change_of_the_contents_is_refused(path):
         (small() | {"/keys/audit": b""}, "unsafe"),
         (small() | {"files/../../outside": b""}, "unsafe"),
         (small() | {f"files/{'0' * 64}": b"other"}, "has changed"),
-        (small() | {"records/core.user/1.jsonl": b"[]\n"}, "records that its manifest counts"),
+        (small() | {"records/core.user/1.jsonl": b"[]\n"}, "records do not match its manifest"),
         (small() | {"keys/audit": b""}, "lacks a key"),
         (small(format="labcal-backup/2"), "newer labcal"),
         (small(software="999.0"), "newer labcal"),

@@ -57,7 +57,7 @@ def hold(page, address):
 def certified(page, sign_in, signatory):
     """Takes the run on this page through review, and gives the text of its PDF."""
     press(page, "Submit for review")
-    expect(page.get_by_text("It is waiting for a signatory.")).to_be_visible()
+    expect(page.get_by_text("The run is waiting for a signatory.")).to_be_visible()
 
     desk = sign_in(signatory)
     desk.goto(page.url)

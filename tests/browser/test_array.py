@@ -23,17 +23,17 @@ def test_from_uploaded_frames_to_the_certificate(
     page.get_by_label("Blackbody source").select_option(str(standards["source"].pk))
     press(page, "Start the run")
     fill(page, {"Lowest temperature": "20.6", "Highest temperature": "21.4", "Distance to the source": "40"})
-    fill(page, {"Ambient temperature": "mild", "Its uncertainty U": "0.4", "Coverage factor of U": "2"})
+    fill(page, {"Ambient temperature": "mild", "Ambient temperature: U": "0.4", "Ambient temperature: k": "2"})
     rows = [(point["nominal"], reading) for point in bench.points for reading in point["reference"]]
     paste_rows(page, "as_found-points:nominal", rows)
     chosen = [*bench.paths[:-1], hottest, tmp_path / "ragged-50C.csv"]
     choose_files(page.get_by_label("Files of raw frames").first, chosen)
-    expect(page.get_by_text("Not kept: ragged-50C.csv: The frames are ragged: line 3")).to_be_visible()
-    expect(page.get_by_text("5 files are kept with the run.")).to_be_visible()
+    expect(page.get_by_text("Not attached: ragged-50C.csv: The rows have different lengths: line 3")).to_be_visible()
+    expect(page.get_by_text("5 files are attached to the run.")).to_be_visible()
     screenshot(page, "uploaded")
     fill(page, {"Ambient temperature": "21"})
     press(page, "Save and compute")
-    expect(page.get_by_text("Give the set point at which hottest.npy was recorded.")).to_be_visible()
+    expect(page.get_by_text("Enter the set point at which hottest.npy was recorded.")).to_be_visible()
     page.locator("[name='as_found-frames:nominal'][aria-invalid]").fill("70")
     press(page, "Save and compute")
 
@@ -53,9 +53,9 @@ def test_from_uploaded_frames_to_the_certificate(
     expect(page.locator("[data-pixel]").get_by_role("row", name="Array: the pixel's noise")).to_be_visible()
     screenshot(page, "result")
     text = certified(page, sign_in, signatory)
-    for expected in ("U is for a mean of 10 frames", "Budget of the worst pixel", "maker's stated accuracy"):
+    for expected in ("U is for a mean of 10 frames", "Budget of the worst pixel", "manufacturer's stated accuracy"):
         assert expected in text
-    assert text.count("One colour scale holds for all set points.") == 3
+    assert text.count("All set points use the same colour scale.") == 3
 
     page = sign_in(customer_user)
     page.goto(f"/certificates/{item.runs.get().certificate.pk}/")

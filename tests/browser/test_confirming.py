@@ -18,7 +18,7 @@ def test_a_gross_error_is_confirmed_and_the_signatory_sees_it(technician, signat
     screenshot(page, "confirm")
     press(page, "Confirm")
     press(page, "Submit for review")
-    expect(page.get_by_text("1 run is submitted.")).to_be_visible()
+    expect(page.get_by_text("1 run was submitted.")).to_be_visible()
 
     desk = sign_in(signatory)
     desk.goto(run.get_absolute_url())

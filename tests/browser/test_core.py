@@ -8,13 +8,13 @@ def test_a_new_laboratory_is_set_up_from_the_printed_link(new_page):
     page.goto(setup_url())
     page.get_by_label("Username").fill("head")
     page.locator("[name=password]").fill("a much longer phrase")
-    page.get_by_label("Password again").fill("a much longer phrase")
-    page.get_by_role("button", name="Make the account").click()
-    page.get_by_role("link", name="Describe your laboratory").click()
+    page.get_by_label("Repeat the password").fill("a much longer phrase")
+    page.get_by_role("button", name="Create the account").click()
+    page.get_by_role("link", name="Enter your laboratory's details").click()
     page.locator("[name=name]").fill("New Laboratory")
     page.get_by_label("Address").fill("1 Test Street")
     page.get_by_role("button", name="Save").click()
-    expect(page.locator(".steps .done")).to_contain_text(["Describe your laboratory"])
+    expect(page.locator(".steps .done")).to_contain_text(["Enter your laboratory's details"])
 
 
 def test_the_api_page_works_offline_under_the_content_security_policy(new_page):

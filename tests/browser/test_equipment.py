@@ -55,6 +55,6 @@ def test_a_jobs_draft_comes_back_with_all_its_groups(sign_in, technician, custom
     paste(page.locator("[name='group2-new-serials:serial_number']").first, "K1\nK2\nK3\nK4\n")
     page.wait_for_function("() => Object.values(localStorage).join().includes('K4')")
     page.goto(address)
-    page.get_by_role("button", name="Bring them back").click()
+    page.get_by_role("button", name="Restore them").click()
     expect(page.locator("[name='group2-new-serials:serial_number']").nth(3)).to_have_value("K4")
     expect(page.get_by_label("Description").first).to_have_value("Pt100 probe")

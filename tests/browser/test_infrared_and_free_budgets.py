@@ -26,7 +26,15 @@ def test_an_infrared_thermometer_from_receipt_to_pdf(sign_in, technician, signat
     press(page, "Start the run")
 
     fill(page, {"Lowest temperature": "22.6", "Highest temperature": "23.4", "Ambient temperature": "23"})
-    fill(page, {"Its uncertainty U": "0.5", "Coverage factor": "2", "Greatest offset": "2", "Size-of-source": "0.1"})
+    fill(
+        page,
+        {
+            "Ambient temperature: U": "0.5",
+            "Coverage factor": "2",
+            "Maximum difference from ambient": "2",
+            "Size-of-source": "0.1",
+        },
+    )
     rows = [
         f"{point['nominal']}\t{reference}\t{indication}\n"
         for point in EXAMPLE["points"]
@@ -36,7 +44,7 @@ def test_an_infrared_thermometer_from_receipt_to_pdf(sign_in, technician, signat
     page.get_by_text("Errors at the ice point").first.click()
     fill(page, {"Error before the run": "-1.2", "Error after the run": "-1.4", "Distance to the source": "1500"})
     press(page, "Save and compute")
-    expect(page.get_by_text("the spot is 125 mm wide, more than the aperture's 30 mm")).to_be_visible()
+    expect(page.get_by_text("the spot diameter is 125 mm, which is larger than the 30 mm aperture")).to_be_visible()
     expect(page.get_by_label("Distance to the source")).to_be_focused()
     screenshot(page, "refused")
     fill(page, {"Distance to the source": "150"})
@@ -52,7 +60,7 @@ def test_an_infrared_thermometer_from_receipt_to_pdf(sign_in, technician, signat
 def test_a_free_budget_is_edited_and_checked_by_monte_carlo(sign_in, technician, screenshot):
     page = sign_in(technician)
     page.goto("/runs/new/")
-    press(page, "Free uncertainty budget")
+    press(page, "Custom uncertainty budget")
     fill(page, {"Title": "Two gauges end to end"})
     press(page, "Start the run")
     fill(page, {"Equation": "L = a + b", "Unit of the result": "mm"})
@@ -61,7 +69,7 @@ def test_a_free_budget_is_edited_and_checked_by_monte_carlo(sign_in, technician,
     page.get_by_text("Additions to the budget").click()
     page.get_by_label("Monte Carlo trials").select_option("1000000")
     press(page, "Save and compute")
-    expect(page.get_by_text("The equation uses b, which is not among the inputs.")).to_be_visible()
+    expect(page.get_by_text("The equation uses b, which is not one of the inputs.")).to_be_visible()
     screenshot(page, "refused")
     paste(names.nth(1), "b\t20\tmm\t1\trectangular\n")
     page.get_by_text("Coverage and digits").click()
@@ -70,5 +78,5 @@ def test_a_free_budget_is_edited_and_checked_by_monte_carlo(sign_in, technician,
 
     # A triangle of half-width 2 holds 99 % within 2 − 2√0.01 = 1.8; the first order gives 2.576 × √(2/3) = 2.1.
     expect(page.get_by_role("row", name="27.9 32.1 28.2 31.8")).to_be_visible()
-    expect(page.get_by_text("the first-order one is wider than Monte Carlo's")).to_be_visible()
+    expect(page.get_by_text("the first-order interval is wider than the Monte Carlo interval")).to_be_visible()
     assert page.get_by_role("img", name="Histograms of the trials").evaluate("image => image.naturalWidth") > 0

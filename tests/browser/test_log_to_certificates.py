@@ -61,7 +61,7 @@ def test_one_log_of_five_pt100s_becomes_five_certificates(sign_in, screenshot, t
     starts, ends = (page.locator(f"[name='grid-windows:{end}']") for end in ("start", "end"))
     starts.nth(1).fill("0:55:00")
     ends.nth(1).fill("1:05:00")
-    page.get_by_label("Why 103 on line 172 is left out").fill("A lead was touched")
+    page.get_by_label("Reason to exclude 103 on line 172").fill("A lead was touched")
     at_fifty = page.locator("[data-part=figures] section").nth(1)
     expect(at_fifty.locator("tbody td:nth-child(3)")).to_have_text(["31", "31", "31", "30", "31", "31"])
     ends.nth(2).fill("1:44:00")
@@ -77,7 +77,7 @@ def test_one_log_of_five_pt100s_becomes_five_certificates(sign_in, screenshot, t
     expect(page.locator("[name=runs][value^=submit]")).to_have_count(5)
     screenshot(page, "computed")
     page.get_by_role("button", name="Submit for review").click()
-    expect(page.get_by_text("5 runs are submitted.")).to_be_visible()
+    expect(page.get_by_text("5 runs were submitted.")).to_be_visible()
 
     desk = sign_in(signatory)
     desk.goto(bench.job.get_absolute_url())
@@ -85,7 +85,7 @@ def test_one_log_of_five_pt100s_becomes_five_certificates(sign_in, screenshot, t
     desk.get_by_label("Your password").fill(PASSWORD)
     screenshot(desk, "review")
     desk.get_by_label("Your password").press("Enter")
-    expect(desk.get_by_text("5 certificates are issued.")).to_be_visible()
+    expect(desk.get_by_text("5 certificates were issued.")).to_be_visible()
 
     certificates = Certificate.objects.order_by("number")
     assert [one.instrument for one in certificates] == [item.instrument for item in bench.items]

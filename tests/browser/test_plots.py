@@ -151,9 +151,9 @@ def test_a_surveys_plot_takes_any_width_and_any_window(survey_plot):
     page = survey_plot()
     check_every_width(page.locator("[data-plot]"))
     for start, length, end in (("100", "0", "100"), ("1e308", "1e308", "1e308"), ("-1e308", "1", "1e308")):
-        page.get_by_label("Magnify the plateau").uncheck()
+        page.get_by_label("Zoom in on the plateau").uncheck()
         for name, typed in (("window_start", start), ("window", length), ("plateau_end", end)):
             page.locator(f"[name={name}_minutes]").fill(typed)
-        page.get_by_label("Magnify the plateau").check()
+        page.get_by_label("Zoom in on the plateau").check()
         assert 2 < page.locator("[data-axes] line").count() < 40
         expect(page.locator("[data-figures][aria-busy]")).to_have_count(0)

@@ -19,7 +19,7 @@ def page(sign_in, technician, customer, settings):
     services.compute(technician, bench.job, [services.Seen(second.pk)])
     page = sign_in(technician)
     page.goto(reverse("job-batch", args=[bench.job.pk]))
-    expect(page.get_by_text("The work is waiting for a worker.")).to_be_visible()
+    expect(page.get_by_text("The task is waiting to start.")).to_be_visible()
     yield page
     tasks.run_waiting()
 
@@ -29,7 +29,7 @@ def test_a_tasks_end_does_not_reload_the_page_over_what_is_typed(page):
     comment.focus()
     page.keyboard.type("Half a thought")
     tasks.run_waiting()
-    expect(page.get_by_text("The work has ended.")).to_be_visible()
+    expect(page.get_by_text("The task has finished.")).to_be_visible()
     expect(comment).to_have_value("Half a thought")
 
 

@@ -14,7 +14,7 @@ def test_a_signatory_is_led_to_a_second_factor_and_signs_in_with_it(laboratory, 
         screenshot(page, step)
         page.locator("main button.primary").click()
 
-    expect(page.get_by_text("requires a second factor")).to_be_visible()
+    expect(page.get_by_text("requires signatories to use two-factor authentication")).to_be_visible()
     enter("password", PASSWORD, "confirm")
     expect(page.get_by_alt_text("QR code")).to_be_visible()
     enter("code", code_for(page.locator(".secret").inner_text()), "set-up")
@@ -27,5 +27,5 @@ def test_a_signatory_is_led_to_a_second_factor_and_signs_in_with_it(laboratory, 
     enter("password", PASSWORD, "sign-in")
     enter("code", recovery_code, "code")
     page.locator("a.me").click()
-    page.get_by_role("link", name="Manage your second factor").click()
+    page.get_by_role("link", name="Manage two-factor authentication").click()
     expect(page.get_by_text("9 unused recovery codes")).to_be_visible()

@@ -14,7 +14,7 @@ def test_an_administrator_replaces_the_key_and_uploads_the_annex(sign_in, admini
 
     page.get_by_role("link", name="Upload a key").click()
     choose_files(page.get_by_label("PKCS#12 file"), {"name": "key.p12", "mimeType": "", "buffer": p12()})
-    page.get_by_label("The file's password").fill(PASSWORD)
+    page.get_by_label("File password").fill(PASSWORD)
     page.get_by_role("button", name="Use this key").click()
     expect(page.get_by_text("Test Authority")).to_be_visible()
 

@@ -135,7 +135,7 @@ def test_a_reference_camera_a_window_and_listed_knots(pages, technician, custome
         ("constant", "as_found.frames.4.file", "at-70C.npy: Every value is 900"),
         ("saturated", "as_found.frames.4.file", "at-70C.npy: 24 of 48 pixels are saturated."),
         ("two points", "as_found.points", "Too few set points"),
-        ("no such knot", "setup.nuc.1", "No point has the nominal 45 °C."),
+        ("no such knot", "setup.nuc.1", "No point has the nominal value 45 °C."),
     ],
 )
 def test_the_workers_refusal_is_shown_at_its_cause(pages, technician, customer, bench, change, key, told):
@@ -197,7 +197,7 @@ def test_verdicts_and_the_makers_figure_rest_on_the_largest_error(technician, cu
     largest = deviations[np.nanargmax(abs(deviations))]
     shown = tables["Statement of conformity"].rows[1]
     assert (float(shown[1].replace("−", "-")), shown[-1]) == (pytest.approx(largest, abs=0.005), "Pass")
-    stated = [row[1] for row in tables["Comparison with the maker's stated accuracy"].rows]
+    stated = [row[1] for row in tables["Comparison with the manufacturer's stated accuracy"].rows]
     assert stated == ["0.60", "0.80", "1.00", "1.20", "1.40"]
 
 

@@ -78,9 +78,9 @@ def test_good_files_are_kept_and_each_bad_one_is_named_with_its_cause(pages, tec
     for told in (
         "holed.npy: Frame 3 has NaN or infinity at pixel [3, 4].",
         "is 10 × 4 × 4, but a frame is 6 × 8.",
-        "ragged.csv: The frames are ragged: line 3",
+        "ragged.csv: The rows have different lengths: line 3",
         "empty.csv: ",
-        "5 files are kept",
+        "5 files are attached",
     ):
         assert told in page
     rows = [{"file": path.name, "nominal": at} for path, at in zip(bench.paths, SET_POINTS, strict=True)]
@@ -127,7 +127,7 @@ def test_a_file_sent_again_counts_once_and_a_new_one_under_its_name_must_be_plac
 def test_the_same_frames_cannot_count_twice(technician, customer, bench):
     twin = SimpleUploadedFile("twin-30C.npy", bench.paths[0].read_bytes())
     run = bench.draft(technician, customer, [*bench.uploads(), twin])
-    assert "twin-30C.npy holds the same frames as simulated-01-30C.npy" in blockers(run)["as_found.frames.5.file"]
+    assert "twin-30C.npy contains the same frames as simulated-01-30C.npy" in blockers(run)["as_found.frames.5.file"]
 
 
 def test_a_repeated_set_point_needs_its_visits_told(technician, customer, tmp_path):

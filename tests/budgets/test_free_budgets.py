@@ -87,10 +87,10 @@ def test_a_correlation_and_its_own_coverage_and_digits(budget):
     ("equation", "said"),
     [
         ("a / (a - 1)", "divides by zero at character 3"),
-        ("(" * 60 + "a" + ")" * 60, "nests deeper than 50 levels"),
-        ("a + 9^9^9", "too large a number"),
+        ("(" * 60 + "a" + ")" * 60, "nested more than 50 levels deep"),
+        ("a + 9^9^9", "number that is too large"),
         ("y = a * b + sqrt(c) * pi / b", "The equation uses b, c, which are not among the inputs."),
-        ("a.__class__", "is not arithmetic"),
+        ("a.__class__", "is not allowed"),
         ("a+" * 1000 + "a", "at most 2000 characters"),
         ("", "Enter the equation."),
     ],

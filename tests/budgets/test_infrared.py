@@ -125,7 +125,7 @@ def test_ice_points_lie_outside_the_blackbodys_range_and_give_the_hysteresis(fix
 def test_ice_alone_needs_no_blackbody_and_lists_none(fixed):
     ice = {"emissivity": 0.95, "emissivity_half_width": 0.01, "realisation": 0.02}
     saved(fixed, as_found={"points": [ICE]}, setup={"ambient": 23, "ice": ice})
-    assert "No point was measured before this source" in refusals(fixed)["standards.source"]
+    assert "No point was measured with this source" in refusals(fixed)["standards.source"]
     (point,) = result(saved(fixed, {"source": None, "reference": None}))["points"]
     # With the setting at the ice's emissivity and the detector at ambient, the reflection cancels.
     assert (point["expected"], point["error"]) == (pytest.approx(0, abs=1e-9), pytest.approx(0.2))
@@ -143,7 +143,9 @@ def test_a_second_source_serves_only_the_points_that_name_it(fixed):
 
 
 def test_a_spot_wider_than_the_aperture_is_refused_where_the_distance_was_entered(fixed):
-    assert "the spot is 50 mm wide" in refusals(saved(fixed, setup=fixed.setup | {"distance": 600}))["setup.distance"]
+    assert (
+        "the spot diameter is 50 mm" in refusals(saved(fixed, setup=fixed.setup | {"distance": 600}))["setup.distance"]
+    )
     fixed.as_found["points"][0]["distance"] = 361
     assert list(refusals(saved(fixed))) == ["as_found.points.0.distance"]
 
@@ -166,15 +168,15 @@ def test_a_fixed_thermometer_takes_no_setting(fixed):
 @pytest.mark.parametrize(
     ("control", "typed", "said"),
     [
-        ("setup-emissivity_setting", "0", "Enter more than 0."),
+        ("setup-emissivity_setting", "0", "Enter a value greater than 0."),
         ("setup-emissivity_setting", "1,2", "Enter 1 or less."),
-        ("setup-ambient", "-300", "not above absolute zero"),
+        ("setup-ambient", "-300", "must be above absolute zero"),
         ("setup-detector_settings.0", "1", "needs two different emissivities"),
-        ("setup-detector_settings.0", "", "Give both of these values"),
+        ("setup-detector_settings.0", "", "Enter both of these values"),
         ("as_found-points:indication", "NaN", "Row 1, Item: “NaN” is not a"),
         ("as_found-points:detector.1", "", "Row 1, At the second setting: The detector"),
         ("as_found-points:detector.0", "900", "Row 1, At the first setting: These readings give the detector a signal"),
-        ("as_found-points:source", "ice", "Row 1, Set point: An ice point is at 0 °C."),
+        ("as_found-points:source", "ice", "Row 1, Set point: The set point of an ice point must be 0 °C."),
         ("as_found-points:nominal", "25", "BB is out of range at 25"),
         ("as_found-points:ambient", "", "Enter the ambient temperature, here or at every point."),
     ],

@@ -35,12 +35,12 @@ def picture(chart):
     [
         (model("x", {"u": 1}, digits=1), "Monte Carlo agrees"),
         # ± 0.9545 against ± 2/√3.
-        (model("x", {"half_width": 1}), "is wider than Monte Carlo's"),
-        (examples.load("monte-carlo-dry-block"), "is wider than Monte Carlo's"),
+        (model("x", {"half_width": 1}), "is wider than the Monte Carlo interval"),
+        (examples.load("monte-carlo-dry-block"), "is wider than the Monte Carlo interval"),
         # ± 10 against ± 2.
-        (model("x + x^3", {"u": 1}), "is narrower than Monte Carlo's"),
+        (model("x + x^3", {"u": 1}), "is narrower than the Monte Carlo interval"),
         # 0.14 to 7.4 against −1 to 3.
-        (model("exp(x)", {"u": 1}), "lies further to one side"),
+        (model("exp(x)", {"u": 1}), "on one side, the Monte Carlo interval extends beyond"),
     ],
 )
 def test_the_finding_is_a_plain_sentence(document, said):
@@ -53,7 +53,7 @@ def test_the_points_that_disagree_are_named():
     document = examples.load("infrared-fixed-emissivity")
     # A normal term that swamps the others at the first point; at the second, a t distribution's long tails remain.
     document["points"][0]["extra_terms"] = [{"name": "Large", "u": 5}]
-    assert monte_carlo_blocks(outcome(document))[0].paragraphs[0].endswith("This is so at 250\xa0°C.")
+    assert monte_carlo_blocks(outcome(document))[0].paragraphs[0].endswith("This happens at 250\xa0°C.")
 
 
 def test_both_intervals_are_tabled_and_drawn_to_the_axis():

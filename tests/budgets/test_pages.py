@@ -57,7 +57,7 @@ def test_a_stale_result_is_neither_shown_nor_exported(run, client):
     run.as_found["ice_point"]["after"] = 99.9
     services.save_run(run.technician, run)
     page = client.get(run.get_absolute_url()).text
-    assert "Result is stale" in page
+    assert "Result is out of date" in page
     assert "−0.95" not in page
     assert client.get(reverse("run-budget", args=[run.pk, "csv"])).status_code == 404
 
@@ -125,9 +125,9 @@ def test_starting_a_run_lays_out_the_points_asked_for(client, customer):
 
 def test_progress_is_shown_until_the_worker_has_finished(client, technician, customer):
     draft = builders.pt100_draft(technician, customer)
-    assert "waiting for a worker" in client.post(reverse("run-compute", args=[draft.pk]), follow=True).text
+    assert "waiting to start" in client.post(reverse("run-compute", args=[draft.pk]), follow=True).text
     tasks.run_waiting()
-    assert "waiting for a worker" not in client.get(draft.get_absolute_url()).text
+    assert "waiting to start" not in client.get(draft.get_absolute_url()).text
 
 
 def test_the_downloaded_document_gives_the_same_result(run, client):
@@ -150,7 +150,7 @@ def test_a_procedure_is_made_from_the_suggestions_and_revised(pages, quality_man
     assert procedure.current.defaults["room"]["humidity"] == {"low": 45, "high": 70}
     revise = reverse("procedure-edit", args=[procedure.pk])
     typed = filled(client.get(revise)) | {"defaults-points": "-10,5; 0 37"}
-    assert "Say what changed" in client.post(revise, typed).text
+    assert "Describe what changed" in client.post(revise, typed).text
     page = client.post(revise, typed | {"reason": "Clinical range"}, follow=True).text
     assert "−10.5; 0; 37" in page
     assert "0; 50; 100" in client.get(f"{procedure.get_absolute_url()}?revision=1").text

@@ -54,12 +54,12 @@ def test_an_excluded_row_stays_with_its_reason_but_is_not_counted():
     ("rows", "complaint"),
     [
         (["50||5O.1|119|"], "Row 1, Reference: “5O.1” is not a number."),
-        (["||50.1|119|"], "Row 1, Set point: Give the set point"),
+        (["||50.1|119|"], "Row 1, Set point: Enter the set point"),
         (["50||-300|119|"], "absolute zero"),
         (["50||nan|119|"], "is not a number"),
-        (["50|23|50|119|", "|24|50|119|"], "Row 2, Room: A point has one value here"),
-        (["50||50|119|", "||||noise"], "Row 2, Left out because: There is no reading"),
-        ([f"{at}||1|1|" for at in range(201)], "The limit is 200"),
+        (["50|23|50|119|", "|24|50|119|"], "Row 2, Room: A point can have only one value"),
+        (["50||50|119|", "||||noise"], "Row 2, Reason to exclude: This row has no reading"),
+        ([f"{at}||1|1|" for at in range(201)], "the limit is 200"),
     ],
 )
 def test_a_wrong_cell_is_named_and_all_that_was_typed_comes_back(rows, complaint):

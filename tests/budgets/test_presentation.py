@@ -48,4 +48,4 @@ def test_a_verdict_that_the_printed_figures_would_not_give_is_explained():
     (table,) = results.conformity(Outcome(entries=None, document=document, result=evaluate(document), outputs={}))
     _set_point, error, _expanded, tolerance, *_others, verdict = table.rows[0]
     assert (error, tolerance, verdict) == ("1.00", "1.00", "Fail")
-    assert "Verdicts rest on the unrounded figures." in table.notes
+    assert "Verdicts are based on the unrounded values." in table.notes

@@ -192,7 +192,7 @@ def test_refused_readings_are_explained_in_the_forms_words(technician, draft):
 
     code = draft.standards["readout"].code
     too_high = complaints(indication=[300, 300, 300])["as_found.points.0.indication"]
-    assert too_high == f"300 Ω is outside the calibration of {code}, from 50 to 250 Ω."
+    assert too_high == f"300 Ω is outside the calibrated range of {code}, from 50 to 250 Ω."
     assert complaints(indication=[])["as_found.points.0.indication"].startswith("This point has no readings")
 
 
@@ -208,7 +208,7 @@ def test_one_thermometer_is_not_both_references(technician, draft):
 
 def test_a_point_that_the_customer_asked_for_is_checked(technician, customer):
     item = builders.item(builders.instrument(customer), points=[0, 37])
-    assert "Points asked for" in run_status(builders.pt100_run(technician, customer, item=item)).blockers[0].text
+    assert "Requested points" in run_status(builders.pt100_run(technician, customer, item=item)).blockers[0].text
 
 
 class TestStaleness:
@@ -320,7 +320,7 @@ def test_files_of_one_name_are_kept_apart_and_a_name_reaches_only_the_runs_own(d
 def test_new_defaults_make_a_revision_and_need_a_reason(laboratory):
     procedure = builders.procedure()
     changed = procedure.current.defaults | {"points": [0, 37]}
-    with pytest.raises(Refused, match="Say what changed"):
+    with pytest.raises(Refused, match="Describe what changed"):
         procedures.save_procedure(builders.keeper(), procedure, changed)
     procedures.save_procedure(builders.keeper(), procedure, procedure.current.defaults)
     with attributed(reason="Clinical range"):

@@ -61,7 +61,7 @@ def test_the_page_explains_a_raised_u_and_gathers_the_terms_without_data(technic
     add_line(40, 60, 0.9)
     client.force_login(technician)
     page = client.get(builders.pt100_run(technician, customer).get_absolute_url()).text
-    assert page.count("The budget itself gives U = 0.6") == page.count("lists them as not included") == 1
+    assert page.count("The calculated U is 0.6") == page.count("lists them as not included") == 1
     assert "Instrument: self-heating; Instrument: stem conduction" in page
 
 
@@ -143,7 +143,7 @@ def test_revoking_ends_the_work_at_once(quality_manager, technician, customer, a
     granted = authorise(technician, "perform")
     draft = builders.pt100_draft(technician, customer)
     services.revoke(quality_manager, granted, "Retraining")
-    with pytest.raises(PermissionDenied, match="no authorisation to perform"):
+    with pytest.raises(PermissionDenied, match="not authorised to perform"):
         runs.save_run(technician, draft)
     with pytest.raises(PermissionDenied):
         builders.pt100_draft(technician, customer)
@@ -157,14 +157,14 @@ def test_one_revoked_before_it_began_restricts_nothing(quality_manager, technici
 
 def test_the_day_of_measurement_counts(technician, person, customer, authorise):
     authorise(person("colleague", "technician"), "perform"), authorise(technician, "perform", since=0)
-    with pytest.raises(Refused, match="no authorisation to perform"):
+    with pytest.raises(Refused, match="not authorised to perform"):
         certificates.submit(technician, builders.pt100_run(technician, customer))
 
 
 def test_only_an_authorised_signatory_issues(technician, signatory, person, customer, authorise):
     colleague = authorise(person("colleague", "signatory"), "sign").person
     run = certificates.submit(technician, builders.pt100_run(technician, customer))
-    with pytest.raises(PermissionDenied, match="no authorisation to sign"):
+    with pytest.raises(PermissionDenied, match="not authorised to sign"):
         certificates.issue(signatory, run)
     assert certificates.issue(colleague, run).signatory == colleague
 
@@ -176,7 +176,7 @@ def test_granting_and_revoking_on_the_pages(pages, quality_manager, technician):
     assert not Authorisation.objects.exists()
     typed["duties"] = ["perform"]
     assert client.post(url, typed, follow=True).text.count(">Authorised<") == 2
-    assert "on record already" in client.post(url, typed).text
+    assert "already exists for the whole period" in client.post(url, typed).text
     page = client.post(f"/authorisations/{Authorisation.objects.first().pk}/revoke/", {"reason": "Moved"}, follow=True)
     assert "Moved" in page.text
     assert "granted by Quality manager" in page.text

@@ -87,7 +87,7 @@ def test_from_a_token_to_the_examples_figures(api, technician, run):
     answer = client.get(f"{url}result/").json()
     builders.assert_matches(answer["results"]["as_found"], "survey-cavity")
     unmet = [check["name"] for check in answer["checks"] if not check["passed"]]
-    assert unmet == ["Every sensor has a correction", "The sensors' placement is recorded"]
+    assert unmet == ["Every sensor has a correction", "Sensor positions are recorded"]
 
 
 def test_ambiguous_dates_are_asked_about_without_a_second_upload(pages, api, technician, run):
@@ -183,8 +183,8 @@ def test_a_log_that_was_taken_off_blocks_the_run(pages, technician, run, measure
     url = measure(log((50, 0.01, 0.1)), 50)
     runs.detach_file(technician, run.files.get())
     assert [problem.key for problem in RunStatus(run).evaluation_blockers] == ["as_found.points.0.log"]
-    assert "no longer kept" in pages(technician).get(url, follow=True).text
-    assert "is not kept with the run" in pages(technician).get(f"/runs/{run.pk}/edit/?check").text
+    assert "no longer attached" in pages(technician).get(url, follow=True).text
+    assert "is not attached to the run" in pages(technician).get(f"/runs/{run.pk}/edit/?check").text
 
 
 def test_only_technicians_reach_the_pages_and_only_staff_the_traces(pages, api, signatory, customer_user, run, measure):
@@ -202,7 +202,7 @@ def test_the_worst_figures_of_two_temperatures_reach_a_later_comparison(technici
     earlier = {"survey": [{"at": 0, "radial": 9, "axial": 0.05}, {"at": 100, "axial": 0.07}]}
     outcome = outcome_of(run)
     titles = [block.title for block in run.definition.certificate_blocks(outcome)]
-    assert titles[-2:] == ["Measurement 2, at 100\xa0°C · Traces", "Measurement 2, at 100\xa0°C · Sensors"]
+    assert titles[-2:] == ["Measurement 2, at 100\xa0°C · Curves", "Measurement 2, at 100\xa0°C · Sensors"]
     figures = run.definition.standard_figures(outcome, bath, earlier)
     builders.calibration(bath, figures, calibrated_on=builders.days_ago(2))
     assert RunStatus(run).result == "current"

@@ -40,7 +40,7 @@ def test_review_on_the_runs_page(pages, technician, signatory, run):
 
     link = issue_link(office, run)
     form = office.get(link).context["form"].initial
-    assert "not your password" in office.post(link, form | {"password": "wrong"}).text
+    assert "password is incorrect" in office.post(link, form | {"password": "wrong"}).text
     assert not Certificate.objects.exists()
     clicks = [office.post(link, form | {"password": PASSWORD}, follow=True) for _click in range(2)]
     certificate = Certificate.objects.get()
@@ -66,7 +66,7 @@ def test_a_change_after_the_signatory_looked_leads_back_to_the_run(pages, signat
     edit(customer, name="Renamed")
     for answer in (office.get(link, follow=True), office.post(link, form | {"password": PASSWORD}, follow=True)):
         assert answer.request["PATH_INFO"] == submitted.get_absolute_url()
-        assert "has changed since you looked" in answer.text
+        assert "has changed since you opened it" in answer.text
     assert not Certificate.objects.exists()
 
 

@@ -36,13 +36,13 @@ def test_what_every_certificate_holds(settings, certificate):
         assert not missing([certificate.number, f"Page {number} of {len(pages)}", "Test Laboratory"], [page])
     cover = ["Calibration certificate", "1 Test Street", "Test Dairy", "Quality office", "Pt100 probe", "Test Maker"]
     cover += ["Condition on receipt Good", "Date of receipt", "Date of measurement", "Date of issue", "Place of work"]
-    cover += ["Measured by Technician", "issued by Signatory", "concern only the item", "reproduced only in full"]
+    cover += ["Measured by Technician", "issued by Signatory", "relate only to the item", "reproduced only in full"]
     assert not missing([*cover, settings.LABCAL_URL + certificate.check_path], pages[:1])
     body = ["P-1, revision 1", "22.6 °C to 23.4 °C", "140 mm", "1 mA", "ITS-90", "TI-REF-1-1", "Test Institute"]
     # Error, correction and U at 50 °C, as published.
     body += ["−0.95 0.95 0.61", "Error = indication − reference", "approximately 95 %"]
     # At 100 °C, 98.97 − 99.92 is printed beside an error of −0.94.
-    body += ["rounded on its own"]
+    body += ["rounded separately"]
     assert not missing(body, pages[1:])
     assert not missing(["End of the certificate"], pages[-1:])
     unwanted = ["±", "accredited", "calibration due", "Draft", "Sample", "Deviations", "took part"]
@@ -81,7 +81,7 @@ def test_awkward_text_is_printed_as_typed(laboratory, technician, signatory, cus
 
 def test_forty_points_before_and_after_an_adjustment(technician, signatory, customer):
     pages = pages_of(issued(awkward.adjusted_run_of_forty_points(technician, customer), signatory).pdf.read())
-    stated = ["Room temperature 18 °C to 28 °C 22 °C to 29.5 °C", "Left out", "The air conditioning failed."]
+    stated = ["Room temperature 18 °C to 28 °C 22 °C to 29.5 °C", "Skipped", "The air conditioning failed."]
     assert not missing([*stated, "Results as found", "The span was reset.", "Results as left"], pages)
     # Every row has U and then k.
     rows = [len(re.findall(r"\d \d\.\d\d 2\.00 ", page)) for page in pages]

@@ -27,7 +27,7 @@ def test_steps_and_comments_are_kept_and_the_item_follows(technician, signatory,
     services.submit(technician, run, comment="Please hurry")
     services.take_back(technician, run)
     services.submit(technician, run)
-    with pytest.raises(Refused, match="what is to be mended"):
+    with pytest.raises(Refused, match="what must be corrected"):
         services.return_run(signatory, run, "  ")
     assert services.return_run(signatory, run, "Check the depth").item.state == "measuring"
     certificate = issued(run, signatory)
@@ -99,7 +99,7 @@ def test_hindrances_that_arise_in_review_stop_the_issue(signatory, laboratory, s
 def test_only_what_the_signatory_saw_is_issued(technician, signatory, customer, submitted):
     version, fingerprint = submitted.version, Review.of_stored(submitted).fingerprint
     edit(customer, address="Elsewhere")
-    with pytest.raises(Conflict, match="changed since you looked"):
+    with pytest.raises(Conflict, match="changed since you opened it"):
         services.issue(signatory, submitted, version, fingerprint=fingerprint)
     services.take_back(technician, submitted)
     services.submit(technician, recomputed(submitted, technician, remarks="Added later"))

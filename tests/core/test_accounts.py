@@ -73,7 +73,7 @@ def test_reset_by_e_mail_works_once(technician, client, mailoutbox, settings):
     assert client.post("/password/reset/", {"email": technician.email}, follow=True).status_code == 200
     link = re.search(rf"{settings.LABCAL_URL}(\S+)", mailoutbox[0].body)[1]
     done = client.post(client.get(link).url, {"password1": NEW, "password2": NEW}, follow=True)
-    assert b"Your password is changed" in done.content
+    assert b"Your password has been changed" in done.content
     assert is_inside(sign_in("technician", NEW)[0])
     assert b"has been used" in Client().get(link, follow=True).content
 
@@ -101,7 +101,7 @@ def test_only_the_printed_link_makes_the_first_account_and_only_once(db, client,
     form = filled(client.get(link)) | {"username": "head", "password": NEW, "password_again": NEW}
     assert b"has to be an administrator" in client.post(link, form | {"roles": ["technician"]}).content
     assert b"too short" in client.post(link, form | {"password": "x1", "password_again": "x1"}).content
-    assert b"Describe your laboratory" in client.post(link, form, follow=True).content
+    assert b"Enter your laboratory&#x27;s details" in client.post(link, form, follow=True).content
     assert set(User.objects.get().roles) == {"technician", "signatory", "quality_manager", "administrator"}
     assert setup_url() is None
     assert Client().post(link, form | {"username": "second"}).status_code == 404

@@ -114,4 +114,4 @@ def test_evaluate_reads_uploaded_files(technician, api, as_file):
 
 def test_evaluate_reads_no_file_of_the_server(technician, api):
     document = example("survey-cavity") | {"log": str(EXAMPLES / "survey-cavity.csv")}
-    assert "did not come with" in api(technician).post("/api/v1/evaluate/", document).json()["log"][0]
+    assert "was not sent with" in api(technician).post("/api/v1/evaluate/", document).json()["log"][0]

@@ -144,7 +144,7 @@ def test_only_a_kept_head_finds_a_cut_tail(customer):
     [
         ("UPDATE core_customer SET name = 'X'", "in: name."),
         ("UPDATE core_customer SET phone = '1'", "in: phone."),
-        ("UPDATE core_customer SET id = id + 100", "does not lead to it"),
+        ("UPDATE core_customer SET id = id + 100", "exists, but is not in the trail"),
         ("DELETE FROM core_customer", "is gone"),
     ],
 )

@@ -95,7 +95,7 @@ def test_addresses_are_the_same_in_another_case_but_not_with_another_letter(tech
         return invitations.invite(technician, Invitation(customer=customer, email=address))
 
     invite("lab@indústria.example")
-    with pytest.raises(Refused, match="invited already"):
+    with pytest.raises(Refused, match="already been invited"):
         invite("LAB@INDÚSTRIA.example")
     assert invite("lab@ındústria.example").status == "open"
 
@@ -122,7 +122,7 @@ def test_a_standard_s_code_is_taken_in_every_case_and_older_twins_can_be_edited(
         return services.save_standard(builders.keeper(), bath)
 
     save("ÓLEO-1")
-    with pytest.raises(Refused, match="taken"):
+    with pytest.raises(Refused, match="already used"):
         save("óleo-1")
     twin = renamed(save("OLEO-1"), code="óleo-1")
     twin.description = "Oil bath"
@@ -131,7 +131,7 @@ def test_a_standard_s_code_is_taken_in_every_case_and_older_twins_can_be_edited(
 
 def test_an_instrument_is_known_by_its_serial_number_in_every_case(customer):
     builders.instrument(customer, serial_number="SÉRIE-1")
-    with pytest.raises(Refused, match="has this instrument already"):
+    with pytest.raises(Refused, match="already has this instrument"):
         builders.instrument(customer, serial_number="série-1")
     assert builders.instrument(customer, serial_number="SERIE-1").pk
 

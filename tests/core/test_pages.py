@@ -57,7 +57,7 @@ def test_two_people_editing_do_not_overwrite_each_other(technician, signatory, c
 def test_a_customers_sign_in_is_made_from_their_page(administrator, customer, pages):
     client, url = pages(administrator), f"/customers/{customer.pk}/people/new/"
     form = filled(client.get(url)) | {"username": "dairy", "password": NEW, "password_again": NEW}
-    assert b"passwords differ" in client.post(url, form | {"password_again": "other"}).content
+    assert b"passwords do not match" in client.post(url, form | {"password_again": "other"}).content
     assert b"taken" in client.post(url, form | {"username": "Administrator"}).content
     client.post(url, form)
     made = User.objects.get(username="dairy")
@@ -103,7 +103,7 @@ def test_one_person_needs_the_setting_or_a_colleague(person, laboratory):
 
 def test_error_pages(technician, pages):
     assert b"nothing at this address" in pages(technician).get("/customers/99999999999999999999/").content
-    assert b"roles: Administrator" in pages(technician).get("/people/new/").content
+    assert b"roles to do this: Administrator" in pages(technician).get("/people/new/").content
     assert b"form has expired" in Client(enforce_csrf_checks=True).post("/sign-in/").content
     assert b"could not be read" in Client().get("/sign-in/", headers={"Host": "other.example"}).content
     assert Client().get("/api/v1/nothing/").json() == {"detail": "There is nothing at this address."}

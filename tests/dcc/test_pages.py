@@ -54,7 +54,7 @@ def test_nothing_is_saved_until_the_review_is(pages, technician, standard):
     review = client.get(address)
     assert "serial number “sn 1”, but REF has “Other”" in review.text
     assert "Prüflabor &lt;b&gt;" in review.text
-    assert "before the day" in client.post(address, filled(review) | {"valid_until": "2020-01-01"}).text
+    assert "before the date" in client.post(address, filled(review) | {"valid_until": "2020-01-01"}).text
     assert not Calibration.objects.exists()
     assert not StoredFile.objects.exists()
     client.post(address, filled(review) | {"accreditation": "Typed"})
@@ -73,7 +73,7 @@ def test_an_older_tab_cannot_save_its_figures_with_a_newer_file(pages, technicia
     address = client.post(url, upload()).url
     typed = filled(client.get(address))
     client.post(url, upload(XML.replace(b"S-77", b"S-78")))
-    assert "no longer waiting" in client.post(address, typed, follow=True).text
+    assert "no longer available" in client.post(address, typed, follow=True).text
     assert not Calibration.objects.exists()
 
 

@@ -51,7 +51,7 @@ def test_ptbs_typical_example(read, ptb_folder):
         "calibrated_on": date(1957, 8, 13),
         "valid_until": date(1959, 10, 22),
     }
-    assert found.warnings == ["The DCC is about serial number “string-manufacturer-item”, but S0 has “SN1”."]
+    assert found.warnings == ["The DCC is for serial number “string-manufacturer-item”, but S0 has “SN1”."]
 
 
 def test_ptbs_resistance_example(read, ptb_folder):
@@ -141,7 +141,7 @@ def test_results_after_an_adjustment_are_taken(read, order):
 
 
 def test_an_adjustment_is_pointed_out_even_without_the_results_before_it(read):
-    assert "will hide the drift" in read(dcc(measurement(table(**COLUMNS), "afterAdjustment"))).warnings[1]
+    assert "drift will be hidden" in read(dcc(measurement(table(**COLUMNS), "afterAdjustment"))).warnings[1]
 
 
 def test_a_prefix_does_not_make_celsius_kelvin(read):
@@ -151,17 +151,17 @@ def test_a_prefix_does_not_make_celsius_kelvin(read):
 def test_an_uncertainty_of_the_reference_that_is_left_out_draws_a_warning(read):
     reference = listed("0.000 100.000", CELSIUS, "0.05")
     apart = {"measuredValue": listed("0.020 99.950", CELSIUS, "0.006"), "measurementError": None}
-    assert "readings alone" in read(with_columns(referenceValue=reference, **apart)).warnings[0]
+    assert "only from the readings" in read(with_columns(referenceValue=reference, **apart)).warnings[0]
     assert read(with_columns(referenceValue=reference)).warnings == []
 
 
 def test_results_from_before_a_repair_draw_a_warning(read):
-    assert "no longer hold" in read(dcc(measurement(SHIFTED, "beforeRepair"))).warnings[0]
+    assert "no longer apply" in read(dcc(measurement(SHIFTED, "beforeRepair"))).warnings[0]
 
 
 def test_of_several_tables_the_person_chooses(read):
     xml = dcc(measurement(RESISTANCES + SHIFTED + table(**COLUMNS)))
-    with pytest.raises(Refused, match=r"table: Several tables suit.* 2: Results; 3: Results"):
+    with pytest.raises(Refused, match=r"table: Several tables match.* 2: Results; 3: Results"):
         read(xml)
     assert read(xml, table=3).figures == {"calibration": ROWS}
     with pytest.raises(Refused, match="last table is number 3"):
@@ -186,7 +186,7 @@ def test_resistances_without_coefficients_are_compared_with_the_standard_curve(r
 def test_coefficients_that_miss_their_points_draw_a_warning(read):
     def warns(**changes):
         found = read(dcc(measurement(RESISTANCES, more=coefficients(**CVD | changes))), "Ω")
-        return any("miss" in warning for warning in found.warnings)
+        return any("differ from one of its own points" in warning for warning in found.warnings)
 
     # 100.039083·(1 + 100·A − 0.005775) = 138.5055 for A = 3.90289e-3.
     assert not warns(A=("3.90289e-3", r"\per\kelvin"))
@@ -254,11 +254,11 @@ REFUSED = {
     "too large": changed(">0.03<", ">1e99<"),
     "2 values, but 3": changed(">0.03<", ">0.03 0.03 0.03<"),
     "cannot be used. calibration.0.k": changed(">2<", ">0.5<"),
-    "go together": changed(">2<", "><"),
+    "must be given together": changed(">2<", "><"),
     "coverage interval": changed(
         "<si:expandedUncXMLList>", "<si:expandedUncXMLList><si:intervalMin>1</si:intervalMin>"
     ),
-    "in K are needed here": changed(KELVIN, OHM),
+    "in K are required here": changed(KELVIN, OHM),
     "have an uncertainty": with_columns(measurementError=""),
     "they disagree": with_columns(
         measuredValue=f"<si:hybrid>{listed('273.2 374.1', KELVIN)}{COLUMNS['measuredValue']}</si:hybrid>"
@@ -266,7 +266,7 @@ REFUSED = {
     "exactly one quantity": changed("basic_measuredValue", "basic_referenceValue"),
     "no table of results": changed("basic_referenceValue", "own_value"),
     "from 1 to 2000 values": changed("0.000 100.000", "1 " * 2001),
-    "lacks dcc:uniqueIdentifier": changed("S-77", " "),
+    "does not contain dcc:uniqueIdentifier": changed("S-77", " "),
     "“05.03.2025” is not a date": changed("2025-03-05", "05.03.2025"),
     "version “2.4.0”": changed("3.2.1", "2.4.0"),
     "its root is “html”": b"<html/>",
@@ -288,7 +288,7 @@ def test_what_is_not_understood_is_refused_with_its_cause(read, cause):
     [
         (CVD | {"delta": (1.5, r"\one")}, "coefficients r0, a, b, delta"),
         (CVD | {"a": CVD["A"]}, "given twice"),
-        (CVD | {"A": ("3.9e-3", r"\one")}, "are needed here"),
+        (CVD | {"A": ("3.9e-3", r"\one")}, "are required here"),
         (CVD | {"A": ("3.9e-2", r"\per\kelvin")}, "cannot be used"),
     ],
 )

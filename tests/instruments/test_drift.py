@@ -164,10 +164,13 @@ def test_one_click_into_budgets_or_the_next_form(pages, technician, make_standar
     latest = history(standard, 0, 0.02, 0.03)[-1]
     page = client.get(f"/standards/{standard.pk}/drift/").text
     assert "19 months" in page
-    assert "less drift than" in page
+    assert "smaller than the calibrations suggest" in page
     assert "Use 0.021" in page
     assert filled(client.get(f"/standards/{standard.pk}/calibrations/new/?drift=fitted"))["figures-drift"] == ["0.021"]
-    assert "less drift than" not in client.post(f"/calibrations/{latest.pk}/drift/", follow=True).text
+    assert (
+        "smaller than the calibrations suggest"
+        not in client.post(f"/calibrations/{latest.pk}/drift/", follow=True).text
+    )
     latest.refresh_from_db()
     assert latest.figures["drift"] == 0.021
 
@@ -175,7 +178,7 @@ def test_one_click_into_budgets_or_the_next_form(pages, technician, make_standar
 def test_a_locked_calibration_keeps_its_drift(technician, standard, history):
     latest = history(standard, 0, 0.02)[-1]
     services.lock_calibration(latest)
-    with pytest.raises(Refused, match="next one"):
+    with pytest.raises(Refused, match="next calibration"):
         adopt_drift(technician, latest)
 
 

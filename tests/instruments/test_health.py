@@ -217,7 +217,7 @@ def test_reminders_keep_text_as_text_in_each_language(laboratory, person, make_p
 def test_the_pages_from_plan_to_void(pages, technician, standard):
     client, url = pages(technician), f"/standards/{standard.pk}/check-plans/new/"
     typed = filled(client.get(url)) | {"name": "<i>Ice</i>", "expected": "0,01", "limit": "0"}
-    assert "Enter more than 0" in client.post(url, typed).text
+    assert "Enter a value greater than 0" in client.post(url, typed).text
     assert "&lt;i&gt;Ice" in client.post(url, typed | {"limit": "0,02"}, follow=True).text
     url = f"/check-plans/{CheckPlan.objects.get().pk}/checks/new/"
     page = client.post(url, filled(client.get(url)) | {"value": "0,04"}, follow=True).text

@@ -44,7 +44,7 @@ def test_a_list_as_people_keep_it_is_read(send, customer):
     ).encode("cp1252")
     trial = send("instruments", content, dry_run=True, add_customers=True)
     assert (trial.status_code, trial.json()["count"], places(trial)) == (200, 3, [])
-    assert "These columns are left out: Shelf." in trial.json()["warnings"]
+    assert "These columns are ignored: Shelf." in trial.json()["warnings"]
     assert (Instrument.objects.count(), Customer.objects.count()) == (0, 1)
     created = send("instruments", content, add_customers=True).json()["created"]
     first, second, third = (Instrument.objects.get(pk=pk) for pk in created)
@@ -217,7 +217,7 @@ def test_the_page_checks_first_and_imports_on_the_second_press(pages, technician
     assert Standard.objects.count() == 1
     assert client.post(url, filled(checked) | {"confirm": ""}).url == reverse("standards")
     again = client.post(url, filled(checked) | {"confirm": ""})
-    assert "labcal has this already: B-1" in again.text
+    assert "This record already exists: B-1" in again.text
     assert Standard.objects.count() == 2
     assert "Choose a file." in client.post(url).text
 
@@ -240,7 +240,7 @@ def test_importing_needs_the_role(api, signatory, customer_user):
     ("route", "model", "heading", "row", "said"),
     [
         ("instruments", Instrument, "Customer,Kind,Serial number", "Test Dairy,Pt100,{}", "has this instrument"),
-        ("standards", Standard, "Kind,Serial number,Code", "bath,1,{}", "This code is taken"),
+        ("standards", Standard, "Kind,Serial number,Code", "bath,1,{}", "This code is already used"),
     ],
 )
 def test_a_twin_that_is_saved_while_the_rows_are_checked_stops_the_import(
@@ -257,3 +257,10 @@ def test_a_twin_that_is_saved_while_the_rows_are_checked_stops_the_import(
     answer = send(route, "\n".join([heading, row.format("ç1"), row.format("ç2")]))
     assert (answer.status_code, model.objects.count()) == (400, 1)
     assert said in answer.text
+
+
+def test_the_headings_that_an_earlier_release_exported_are_read(send):
+    headings = "Code,Kind,Serial number,Maker,Read in,In service,Why it is out of service"
+    answer = send("standards", f"{headings}\nDMM-9,readout,77,Acme,mV,No,Dropped\n").json()
+    standard = Standard.objects.get(pk=answer["created"][0])
+    assert (standard.maker, standard.unit, standard.out_of_service_reason) == ("Acme", "mV", "Dropped")

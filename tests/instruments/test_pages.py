@@ -121,7 +121,9 @@ def test_the_next_calibration_starts_from_the_last_but_not_from_its_errors(clien
 def test_a_locked_calibration_is_extended_with_a_reason(client, calibration):
     services.lock_calibration(calibration)
     url, later = reverse("calibration-edit", args=[calibration.pk]), calibration.valid_until + timedelta(30)
-    assert "Say why the calibration may be used for longer." in submit(client, url, valid_until=later).text
+    assert (
+        "Enter the reason for extending the calibration&#x27;s validity." in submit(client, url, valid_until=later).text
+    )
     submit(client, url, valid_until=later, reason="The check held")
     assert Calibration.objects.get().valid_until == later
 
@@ -146,7 +148,7 @@ def test_receiving_known_and_new_instruments_of_two_kinds(client, instrument):
     form |= {"group2-details-sensor.type": "K", "group2-condition": "Bent"}
     form |= {"group2-conformity-class": "1", "group2-conformity-rule": "guard_band"}
     page = client.post(url, form)
-    assert "Row 3, Serial number: The customer has this instrument already" in page.text
+    assert "Row 3, Serial number: The customer already has this instrument" in page.text
     assert not Job.objects.exists()
     client.post(url, filled(page) | {"group1-new-serials:serial_number": ["P-2", "P-3"]})
     items = [
@@ -161,8 +163,8 @@ def test_receiving_known_and_new_instruments_of_two_kinds(client, instrument):
 
 def test_a_job_needs_an_item(client, customer):
     url = f"/jobs/new/?customer={customer.pk}&kind=prt"
-    assert "Tick an instrument or describe a new one" in submit(client, url, **{"group1-condition": "Good"}).text
-    assert "Give at least one item." in client.post(url, filled(submit(client, url, remove="1"))).text
+    assert "Select an instrument, enter a new one" in submit(client, url, **{"group1-condition": "Good"}).text
+    assert "Enter at least one item." in client.post(url, filled(submit(client, url, remove="1"))).text
 
 
 def test_items_are_added_edited_and_cancelled(client, job, make_instrument):

@@ -36,7 +36,7 @@ def test_what_others_rest_on_cannot_change(technician, job, instrument, calibrat
 
 def test_a_serial_number_recurs_only_for_another_maker_or_customer(make_instrument, other_customer):
     make_instrument("ab-1", maker="Acme")
-    with pytest.raises(Refused, match="already: Pt100 probe, ab-1"):
+    with pytest.raises(Refused, match="already has this instrument: Pt100 probe, ab-1"):
         make_instrument("AB-1")
     make_instrument("AB-1", maker="Other")
     make_instrument("AB-1", customer=other_customer)
@@ -56,7 +56,7 @@ def test_a_refused_job_leaves_nothing_and_uses_no_number(technician, customer, t
 def test_an_item_is_the_customers_own_and_in_the_job_once(receive, instrument, make_instrument, other_customer):
     with pytest.raises(Refused, match="another customer"):
         receive(instrument, make_instrument(customer=other_customer))
-    with pytest.raises(Refused, match="in the job already"):
+    with pytest.raises(Refused, match="already in the job"):
         receive(instrument, instrument)
 
 
@@ -110,7 +110,7 @@ def test_a_locked_calibration_takes_only_a_missing_file_or_a_reasoned_extension(
 
 
 def test_a_withdrawn_calibration_is_final_and_can_be_entered_anew(technician, calibration, standard, calibrate, today):
-    with pytest.raises(Refused, match="entered already"):
+    with pytest.raises(Refused, match="already been entered"):
         calibrate(standard)
     with pytest.raises(Refused, match="reason"):
         standards.withdraw_calibration(technician, calibration, " ")

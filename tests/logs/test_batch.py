@@ -36,9 +36,9 @@ def test_a_run_that_is_held_up_says_why_and_stops_no_other(pages, technician, cu
     page = client.get(url)
     assert page.text.count("Record a deviation, because these checks failed") == 1
     assert page.text.count("the certificate lists them as not included") == 1
-    assert "1 run is submitted." in client.post(url, filled(page) | {"submit": ""}, follow=True).text
+    assert "1 run was submitted." in client.post(url, filled(page) | {"submit": ""}, follow=True).text
     assert states() == ["draft", "submitted"]
-    with pytest.raises(Refused, match="not a run of this job"):
+    with pytest.raises(Refused, match="does not belong to this job"):
         services.compute(technician, bench.job, [Seen(builders.pt100_draft(technician, customer).pk)])
 
 
@@ -47,11 +47,11 @@ def test_one_password_issues_all_that_are_ticked_once(pages, signatory, technici
     form = filled(client.get(url)) | {"issue": "", "password": PASSWORD}
     assert pages(technician).post(url, form).status_code == 403
     refused = client.post(url, form | {"password": "wrong", "runs": form["runs"][1:]})
-    assert "not your password" in refused.text
+    assert "password is incorrect" in refused.text
     assert (filled(refused)["runs"], states()) == (form["runs"][1:], ["submitted"] * 2)
     client.post(url, form | {"runs": form["runs"][1:]})
     assert states() == ["submitted", "issued"]
-    assert "2 certificates are issued." in client.post(url, form, follow=True).text
+    assert "2 certificates were issued." in client.post(url, form, follow=True).text
     assert Certificate.objects.count() == 2
 
 
@@ -61,7 +61,7 @@ def test_a_run_that_changed_since_the_signatory_looked_is_not_issued(pages, sign
     instrument = submitted[0].instrument
     instrument.tag = "Renamed"
     instrument.save()
-    assert "has changed since you looked" in client.post(url, form, follow=True).text
+    assert "has changed since you opened it" in client.post(url, form, follow=True).text
     assert states() == ["submitted", "issued"]
 
 

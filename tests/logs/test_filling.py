@@ -184,7 +184,7 @@ def test_a_column_in_fahrenheit_is_converted_once(bench):
 
     content = edited(simulated(), in_fahrenheit).replace("Ref (°C)", "Ref (°F)")
     twice = {"reference": {"channel": "Ref", "unit": "°F"}}
-    assert "is converted" in refusal(bench.described, content, references=twice)["references.reference.unit"]
+    assert "are converted" in refusal(bench.described, content, references=twice)["references.reference.unit"]
     assert errors_of(bench.fill(content)[0]) == pytest.approx(true_errors(0), abs=WITHIN)
 
 
@@ -250,7 +250,11 @@ def test_typed_readings_are_replaced_only_when_asked_and_other_points_stay(bench
     assert [len(point["reference"]) for point in run.as_found["points"]] == [1, 16, 16, 16]
     run.as_found["points"][1]["indication"][0] += 1
     runs.save_run(bench.technician, run)
-    assert [row[-1] for row in presentation.origin(run.logged.get()).rows] == ["", "Changed since it was filled.", ""]
+    assert [row[-1] for row in presentation.origin(run.logged.get()).rows] == [
+        "",
+        "The run has been changed since it was filled from the log.",
+        "",
+    ]
 
 
 def test_readings_as_left_go_into_the_draft_and_leave_those_as_found(bench):
@@ -268,7 +272,7 @@ def test_readings_from_before_and_after_a_recalibration_do_not_share_a_run(bench
     figures = {"calibration": table((-20, 300), 0.5)}
     builders.calibration(bench.standards["reference"], figures, calibrated_on=builders.days_ago(1))
     found = refusal(bench.fill, stage="as_left", items=bench.wires(run=draft.pk)[:1])
-    assert "another calibration of REF-L" in found["items.0.run"]
+    assert "REF-L had a different calibration" in found["items.0.run"]
     (run,) = bench.fill(stage="as_found", items=bench.wires(run=draft.pk, replace=True)[:1])
     assert run.measured_on == builders.days_ago(1)
 

@@ -68,7 +68,7 @@ def test_outliers_must_be_decided_on_and_a_second_click_makes_nothing(pages, tec
     form = filled(page) | {"fill": "", "keep": page.context["flagged"]}
     assert {client.post(url, form).url for _click in range(2)} == {reverse("job-batch", args=[bench.job.pk])}
     assert Run.objects.count() == 2
-    assert "Runs that it filled" in client.get(log.get_absolute_url()).text
+    assert "Runs filled from this log" in client.get(log.get_absolute_url()).text
 
 
 def test_readings_in_a_draft_send_the_technician_back_to_its_line(pages, technician, bench):

@@ -170,7 +170,7 @@ def test_the_figures_reach_a_comparison_as_half_widths():
         ({"characterisation.axial.0.readings": [1, 2]}, "characterisation.axial.0", "exactly one"),
         ({"characterisation.axial.0": {"at": 400, "readings": [1]}}, "characterisation.axial.0.readings", "Too few"),
         ({"characterisation.axial.0.heights": [0]}, "characterisation.axial.0.heights", "one height"),
-        ({"characterisation.axial.0": {"at": 400, "differentials": [1]}}, "characterisation.axial.0.way", "which"),
+        ({"characterisation.axial.0": {"at": 400, "differentials": [1]}}, "characterisation.axial.0.way", "whether"),
         ({"characterisation.loading.0.fixed": [1, 2]}, "characterisation.loading.0.fixed", "for each"),
         ({"characterisation.stability.0.fixed": [1, 2]}, "characterisation.stability.0.fixed", "unknown"),
     ],

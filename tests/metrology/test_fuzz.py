@@ -68,7 +68,7 @@ def test_a_damaged_example_is_refused_or_evaluated(name):
     [
         ("comparison-pt100", {"reference.calibration.0.k": 5e-324}, "too large or too small"),
         ("array-bad-pixels", {"reference.drift": 1.7e308}, "too large or too small"),
-        ("survey-cavity", {"log": "\0"}, "did not come with the document"),
+        ("survey-cavity", {"log": "\0"}, "was not sent with the document"),
     ],
 )
 def test_damage_that_longer_searches_found(name, changes, words):

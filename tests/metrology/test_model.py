@@ -121,7 +121,7 @@ INPUTS = {
         ({"equation": "a + 9**9**9"}, "equation", "too large"),
         ({"equation": "a + z"}, "equation", "“z” at character 5"),
         ({"equation": "a" + " " * 2000}, "equation", "2000"),
-        ({"equation": "sqrt(a - 0.99)", "monte_carlo": TRIALS}, "monte_carlo", "no value"),
+        ({"equation": "sqrt(a - 0.99)", "monte_carlo": TRIALS}, "monte_carlo", "is undefined"),
         ({"inputs": {"a b": {"u": 1}}}, "inputs.a b", "letters"),
         ({"inputs": {"µ": {"u": 1}, "μ": {"u": 1}}}, "inputs.μ", "another spelling"),
         ({"inputs": {"a": {"readings": [1, 2], "u": 1}}}, "inputs.a.u", "unknown"),

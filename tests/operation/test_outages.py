@@ -62,7 +62,7 @@ def test_the_list_names_a_task_and_says_that_it_goes_on(technician, pages, api):
     task = failing(StoreUnavailable("down"), 2, label="Polish the block").get()
     page = pages(technician).get("/tasks/").text
     assert "Polish the block" in page
-    assert "tried again by itself" in page
+    assert "tried again automatically" in page
     assert api(technician).get(f"/api/v1/tasks/{task.pk}/").json()["label"] == "Polish the block"
 
 

@@ -91,7 +91,7 @@ def test_a_requirement_holds_signatories_sessions_and_tokens(required, signatory
     client, earlier_session, earlier_token = pages(signatory), pages(signatory), api(signatory)
     assert pages(technician).get("/customers/").status_code == api(technician).get("/api/v1/me/").status_code == 200
     assert client.get("/customers/").url == client.post("/account/tokens/new/").url == f"{HOME}set-up/"
-    assert "requires a second factor" in earlier_token.get("/api/v1/me/").json()["detail"]
+    assert "requires signatories to use two-factor authentication" in earlier_token.get("/api/v1/me/").json()["detail"]
 
     secret, _ = set_up(client)
     assert client.get("/customers/").status_code == api(signatory).get("/api/v1/me/").status_code == 200

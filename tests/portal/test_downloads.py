@@ -112,7 +112,7 @@ def test_labels_have_a_due_date_only_where_one_was_agreed(certify, customer, cus
     assert "Due" not in first.extract_text()
     assert f"Due {agreed.due_on}" in second.extract_text()
     assert len(PdfReader(io.BytesIO(content(client.get(path, {"size": "a4"})))).pages) == 1
-    assert "Only a valid certificate" in client.get(path, {"id": withdrawn.pk}).text
+    assert "None of these is a valid certificate" in client.get(path, {"id": withdrawn.pk}).text
     assert list(client.get(path, {"size": "huge"}).json()) == ["size"]
 
 

@@ -61,7 +61,7 @@ def test_the_history_has_both_stages_of_valid_certificates_only(certify, api, pa
         (last.number, "as_found", "-0.95", "0.61"),
     ]
     page = pages(customer_user).get(instrument.get_absolute_url()).text
-    assert all(text in page for text in ("Error over time", "hollow marks are as left", "−0.43"))
+    assert all(text in page for text in ("Error over time", "Hollow markers are as left", "−0.43"))
 
 
 def test_the_chart_draws_the_certified_figures(certify, customer_user, monkeypatch):

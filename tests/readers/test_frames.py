@@ -87,7 +87,7 @@ def with_pixel(text):
 
 
 REFUSALS = {
-    "line 4 has 2 values where other rows have 24": rows("{}") + "\n20.5,20.5",
+    "line 4 has 2 values, but other rows have 24": rows("{}") + "\n20.5,20.5",
     "line 4 has 25 values": rows("{}") + "\n" + joined([20.5] * 25),
     "line 4 has 1 values": rows("10:00,{}") + "\n10:01,20.5",
     "line 4 has 3 values": rows("[{}]") + "\n[1,2,3]",
@@ -103,7 +103,7 @@ REFUSALS = {
     "no readings": "p0,p1\n",
     "not plain numbers": npy(np.array([[{}] * 6] * 4)),
     "shape is 3 × 6 × 4": npy(FRAMES.transpose(0, 2, 1)),
-    "header promises 576": npy(FRAMES)[:-8],
+    "header states 576": npy(FRAMES)[:-8],
     "limit of 1 GB": npy(FRAMES).replace(b"(3, 4, 6), }" + b" " * 9, b"(3000000000, 4, 6), }"),
     "Frame 1 has NaN or infinity at pixel .0, 0.": npy(FRAMES * np.nan),
     "header of the .npy file is damaged": npy(FRAMES)[:20],

@@ -306,7 +306,7 @@ def test_thousands_of_bad_cells_give_few_warnings():
         (b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR\0\0", "neither text nor a workbook"),
         (b"PK\x03\x04 cut short", "damaged"),
         (b'Time,R\n12:00,999.5\n12:01,"1,001"\n', "Line 3, column 2.*1.001 or 1001"),
-        (b"Time,A,B\n12:00,1.5,2.5\nTime,B,A\n12:01,2.5,1.5\n", "other headings starts on line 3"),
+        (b"Time,A,B\n12:00,1.5,2.5\nTime,B,A\n12:01,2.5,1.5\n", "different headings starts on line 3"),
         (b"Time,T,Unit\n12:00,20.5,C\n12:01,68.9,F\n", "Line 3, column 2: the unit changes"),
         (b"Time,R,Unit\n12:00,999.5,Ohm\n12:01,1.001,kOhm\n", "Line 3, column 2: the unit changes from Ω to kΩ"),
         (b"Time;T\n12:00;100 200\n", "no readings. Line 2, column 2.*one number or several"),

@@ -120,7 +120,7 @@ def test_labview_with_commas_and_an_x_column_for_each_channel():
 
 def test_labview_segments_of_other_channels_are_refused():
     text = LVM_HEAD + segment("09:00:00", 0, "\t1") + segment("09:01:00", 0, "\t2", "X_Value\tOven\tComment")
-    with pytest.raises(Refused, match="line 28 has other channels"):
+    with pytest.raises(Refused, match="line 28 has different channels"):
         read_log(text.encode())
 
 

@@ -110,7 +110,7 @@ def test_official_pages_replace_the_summary_and_are_frozen(draft, administrator,
     ("pdf", "first", "last", "reason"),
     [
         (guide(7), None, None, "At most 6 pages"),
-        (guide(2), 3, None, "ends with page 2"),
+        (guide(2), 3, None, "last page is page 2"),
         (guide(2), 2, 1, "cannot come before"),
         (b"%PDF-1.7", None, None, "cannot be read"),
     ],

@@ -72,7 +72,7 @@ def test_who_signed(command, signed, monkeypatch):
     status, said = command(signed, trust=namesake + KEY.certificate)
     assert (status, said.splitlines()[-1], "unconfirmed" in said) == (0, "Verified.", False)
     status, said = command(signed, "--json", trust=namesake)
-    assert (status, json.loads(said)["problems"]) == (1, ["The signer is not among those that you trust."])
+    assert (status, json.loads(said)["problems"]) == (1, ["The signer is not in your list of trusted signers."])
 
 
 def test_trusting_an_authority_does_not_trust_all_its_customers(command, plain):
@@ -108,7 +108,7 @@ def test_a_mended_checksum_does_not_mend_the_signature(signed, monkeypatch):
     monkeypatch.setattr(checksum, "holds", lambda der: True)
     last = re.search(rb"<3082[0-9A-F]+>", signed).start() + signed.split(b"<3082")[1].index(b"2A864886F71401BE40") - 20
     forged = signed[:last] + (b"1" if signed[last : last + 1] == b"0" else b"0") + signed[last + 1 :]
-    assert verify(forged)["problems"] == ["The signature is damaged, or labcal did not make it."]
+    assert verify(forged)["problems"] == ["The signature is damaged, or was not made by labcal."]
 
 
 def test_exit_statuses(command, plain, signed, tmp_path):

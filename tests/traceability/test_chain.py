@@ -168,7 +168,7 @@ def test_standards_may_calibrate_each_other_in_different_years_but_not_in_a_circ
     # Its copy would take A's calibration of that day, which came from the very certificate that it replaces.
     copy = certificates.replace(bench.signatory, last, "A slip")
     tasks.run_waiting()
-    with pytest.raises(Refused, match="circle"):
+    with pytest.raises(Refused, match="circular"):
         certificates.submit(bench.technician, copy)
 
 
@@ -204,7 +204,7 @@ def test_a_certificate_is_adopted_once_as_left_and_cannot_be_retyped(bench, labo
     calibration.figures = table()
     with pytest.raises(Refused, match=r"^figures"):
         equipment.save_calibration(bench.manager, calibration)
-    with pytest.raises(Refused, match="not about one of"):
+    with pytest.raises(Refused, match="not for one of"):
         services.adopt(bench.manager, bench.certify(top, 5))
 
 

@@ -79,7 +79,7 @@ def test_the_evidence_is_whole_safely_named_and_evaluates_again(bench, pyramid, 
     sums = dict(reversed(line.split("  ")) for line in zipped.read("SHA256SUMS").decode().splitlines())
     assert sums == {name: hashlib.sha256(zipped.read(name)).hexdigest() for name in names if name != "SHA256SUMS"}
     assert {one["path"] for one in manifest["files"]} == set(names) - {"SHA256SUMS", "manifest.json"}
-    assert ["BATH.pdf is not on file" in fault for fault in manifest["faults"]] == [True]
+    assert ["BATH.pdf is missing from storage" in fault for fault in manifest["faults"]] == [True]
     assert sum("/raw-data/" in name for name in names) == 4
     assert [zipped.read(name) for name in names if name.endswith("/TOP.pdf")] == [b"%PDF TOP"]
     for one in (certificate, pyramid.of_low, pyramid.of_mid):
@@ -119,16 +119,16 @@ def test_a_standard_is_calibrated_here_by_its_pages(bench, pages):
     url = f"/standards/{mid.pk}/calibrate-here/"
     assert url in client.get(mid.get_absolute_url()).text
     typed = filled(client.get(url)) | {"condition": "Good", "details-resolution": "0,01"}
-    assert "lies in the future" in client.post(url, typed | {"received_on": days_ago(-1)}).text
+    assert "is in the future" in client.post(url, typed | {"received_on": days_ago(-1)}).text
     client.post(url, typed)
     mid.refresh_from_db()
     certificate = bench.issue(bench.run(mid.instrument.job_items.get(), top, 0))
     url = f"/certificates/{certificate.pk}/adopt/"
     assert all(url in client.get(page).text for page in ("/", mid.get_absolute_url(), certificate.get_absolute_url()))
     shown = client.post(url, filled(client.get(url)) | {"drift": "0,02"}, follow=True)
-    assert (mid.calibrations.get().figures["drift"], "cannot be retyped" in shown.text) == (0.02, True)
+    assert (mid.calibrations.get().figures["drift"], "cannot be edited" in shown.text) == (0.02, True)
     assert "already" in client.get(url, follow=True).text
-    assert "Survey a bath" in client.get(f"/standards/{bench.bath.pk}/calibrate-here/", follow=True).text
+    assert "make a survey" in client.get(f"/standards/{bench.bath.pk}/calibrate-here/", follow=True).text
 
 
 def test_from_a_token_through_a_calibration_here_to_a_closed_recall(bench, api):

@@ -135,7 +135,7 @@ def test_what_cannot_be_evaluated_says_why_and_is_not_zero(bench, pyramid):
 
     first, last = blockers()
     assert ("has not been entered" in first, "certificate of LOW" in last) == (True, True)
-    with pytest.raises(Refused, match="no corrected figures"):
+    with pytest.raises(Refused, match="no corrected values"):
         bench.decide(nonconformity, "replace", pyramid.sold)
     nonconformity.as_found = builders.calibration(pyramid.top, table(0.2, 0.2, at=(0, 60)), calibrated_on=days_ago(9))
     services.amend(bench.manager, nonconformity)
@@ -151,7 +151,7 @@ def test_equipment_without_figures_is_listed_but_not_given_a_shift(bench):
     builders.calibration(room, {})
     certificate = bench.certify(top, 5, standards={"room": room})
     impact = impact_of(bench.recall(room), certificate)
-    assert (impact.shift, "no figures" in why_not_evaluated(impact)) == (None, True)
+    assert (impact.shift, "No values of" in why_not_evaluated(impact)) == (None, True)
 
 
 def test_replacements_use_the_corrected_figures_level_by_level(bench, pyramid):
@@ -163,7 +163,7 @@ def test_replacements_use_the_corrected_figures_level_by_level(bench, pyramid):
     points = RunStatus(replacement_of(pyramid.sold)).evaluation.results["as_found"]["points"]
     assert [point["error"] for point in points] == near(0.2, 0.3, -0.1)
     # It would cite a certificate of LOW that is known to be wrong.
-    with pytest.raises(Refused, match="TOP was in doubt"):
+    with pytest.raises(Refused, match="TOP was suspect"):
         certificates.submit(bench.technician, replacement_of(pyramid.sold))
     with pytest.raises(Conflict, match="3 replacements or withdrawals"):
         services.close(bench.manager, nonconformity, "Shock", "Checks")
@@ -196,7 +196,7 @@ def test_an_intermediate_standard_is_blocked_until_its_certificate_is_found_to_s
     assert nonconformity.number in Review(run).submission_blockers[0].text
     bench.decide(nonconformity, "stands", pyramid.of_low, pyramid.of_mid, pyramid.sold)
     assert bench.issue(run)
-    with pytest.raises(Conflict, match="1 run has come to rest"):
+    with pytest.raises(Conflict, match="1 more run has used"):
         services.close(bench.manager, nonconformity, "Shock", "Checks")
 
 
@@ -222,7 +222,7 @@ def test_an_ordinary_replacement_cannot_slip_past_a_recall(bench, pyramid):
     nonconformity = bench.recall(pyramid.top, offset=0.2)
     certificates.replace(bench.signatory, pyramid.of_mid, "A typing slip")
     tasks.run_waiting()
-    with pytest.raises(Refused, match="in doubt"):
+    with pytest.raises(Refused, match="was suspect"):
         certificates.submit(bench.technician, replacement_of(pyramid.of_mid))
     bench.decide(nonconformity, "replace", pyramid.of_mid)
     drafted(bench, nonconformity)

@@ -187,7 +187,7 @@ def test_a_receiver_that_drips_is_cut_off(sent, receiver, monkeypatch):
     receiver.answer = drip
     delivery = sent()
     assert delivery.status == "pending"
-    assert "No answer within" in delivery.attempts.get().answer
+    assert "No response within" in delivery.attempts.get().answer
 
 
 def test_tls_is_checked_against_the_name(sent, webhook, start_receiver, tmp_path, monkeypatch):

@@ -30,8 +30,8 @@ class Upload(FormPage):
     menu = "jobs"
     title = _("Fill the runs from a log")
     introduction = _(
-        "labcal finds the plateaus in a logger's file and fills the run of every item at once. "
-        "The file is kept unchanged as their raw data."
+        "labcal finds the plateaus in a logger's file and fills the run of every item at once. The file is kept "
+        "unchanged as the runs' raw data."
     )
     button = _("Upload")
     keeps_draft = False

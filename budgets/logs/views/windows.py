@@ -70,7 +70,7 @@ class WindowsStep(Step):
         if "propose" in self.request.POST:
             return step_url(self.update(**self.entered | {"windows": []}), "windows")
         if not self.entered["windows"]:
-            raise Refused(gettext("Give a window for at least one point."), "windows")
+            raise Refused(gettext("Enter a window for at least one point."), "windows")
         record = self.update(**self.entered)
         here = step_url(record, "windows")
         if "fill" not in self.request.POST:
@@ -124,6 +124,6 @@ class WindowsStep(Step):
             criterion=bench.stability.describe(bench.recording.is_timed),
             is_required=bench.stability.is_required,
             plateau_count=len(self.shown.windows.plateaus),
-            plot_choices=[("celsius", gettext("The reference in °C")), *presentation.plot_choices(bench.recording)],
+            plot_choices=[("celsius", gettext("Reference in °C")), *presentation.plot_choices(bench.recording)],
             **context,
         )

@@ -19,22 +19,22 @@ def against_the_maker(outcome: Outcome) -> list[Block]:
         return []
     if "verdict" not in points[0]["accuracy"]:
         return _as_issued_before_0_3(points)
-    labels = (gettext("Set point"), gettext("Maker's accuracy"), gettext("Largest error"))
+    labels = (gettext("Set point"), gettext("Manufacturer's accuracy"), gettext("Largest error"))
     headings = [Heading(label, units.CELSIUS) for label in labels]
-    headings += [Heading("U", units.CELSIUS, is_repeated=True), Heading(gettext("Pixels outside"))]
+    headings += [Heading("U", units.CELSIUS, is_repeated=True), Heading(gettext("Pixels out of specification"))]
     notes = [
         gettext(
             "At a knot the error is that with this knot left out; the first and the last knot have none. A pixel is "
-            "outside if its error alone is larger than the maker's accuracy."
+            "outside if its error alone is larger than the manufacturer's accuracy."
         )
     ]
     if agreed:
         headings.append(Heading(gettext("Verdict"), numeric=False, is_repeated=True))
-        notes += [gettext("The maker's accuracy is the tolerance T here."), results.decision_rule(agreed)]
+        notes += [gettext("The manufacturer's accuracy is the tolerance T here."), results.decision_rule(agreed)]
     else:
         notes.append(gettext("No decision rule was agreed, so no conformity with it is stated."))
     rows = [_row(point)[: len(headings)] for point in points]
-    return [Table(gettext("Comparison with the maker's stated accuracy"), headings, rows, notes)]
+    return [Table(gettext("Comparison with the manufacturer's stated accuracy"), headings, rows, notes)]
 
 
 def _row(point: Point) -> list[StrOrPromise]:
@@ -48,10 +48,10 @@ def _as_issued_before_0_3(points: Sequence[Point]) -> list[Block]:
     """An issued certificate keeps its content."""
     headings = [
         Heading(gettext("Set point"), "°C"),
-        Heading(gettext("Maker's accuracy"), "°C"),
+        Heading(gettext("Manufacturer's accuracy"), "°C"),
         Heading(gettext("|Largest error| + U"), "°C"),
-        Heading(gettext("Pixels outside")),
-        Heading(gettext("Within the maker's figure"), numeric=False),
+        Heading(gettext("Pixels out of specification")),
+        Heading(gettext("Within the manufacturer's specification"), numeric=False),
     ]
     rows = [
         [
@@ -64,7 +64,8 @@ def _as_issued_before_0_3(points: Sequence[Point]) -> list[Block]:
         for found in [point["accuracy"]]
     ]
     note = gettext(
-        "The array with this calibration applied, beside its data sheet. A pixel is outside if its error alone "
-        "exceeds the maker's figure. This is for information, and is not a statement of conformity."
+        "This compares the calibrated array with its data sheet. A pixel is out of specification if its error, "
+        "without U, exceeds the manufacturer's limit. This is for information only, and is not a statement of "
+        "conformity."
     )
-    return [Table(gettext("Comparison with the maker's stated accuracy"), headings, rows, [note])]
+    return [Table(gettext("Comparison with the manufacturer's stated accuracy"), headings, rows, [note])]

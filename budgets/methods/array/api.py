@@ -96,7 +96,7 @@ class ArrayRoutes(Routes):
         serializer.is_valid(raise_exception=True)
         query = dict(serializer.validated_data)
         if run_status.result != ResultStatus.CURRENT:
-            raise Conflict(gettext("The run has no current result."))
+            raise Conflict(gettext("The run has no up-to-date result."))
         if (outcome := run_status.outcomes.get(query.pop("stage"))) is None:
             raise Refused(gettext("The run has no readings as left."), "stage")
         return outcome, query

@@ -38,7 +38,9 @@ def non_uniformity_chart(points: Sequence[Point]) -> Chart:
             axes.set_xlabel(gettext("Radiance temperature / °C"))
         figure.legend(loc="outside upper right", ncols=3)
 
-    description = gettext("The right-hand chart enlarges the two corrections. Each is exact at its own knots.")
+    description = gettext(
+        "The chart on the right shows the two corrections enlarged. Each correction is exact at its own knots."
+    )
     image = remembered(["non-uniformity", points], lambda: charts.draw(paint, height=2.4))
     return Chart(gettext("Non-uniformity against temperature"), image, description)
 
@@ -78,6 +80,6 @@ def shares_chart(points: Sequence[Point]) -> Chart:
         axes.grid(False, axis="x")
         figure.legend(loc="outside right upper", reverse=True)
 
-    description = gettext("For the pixel with the largest U at each set point. The budgets below give the figures.")
+    description = gettext("For the pixel with the largest U at each set point. The budgets below give the values.")
     image = remembered(["shares", points], lambda: charts.draw(paint))
     return Chart(gettext("Shares of the variance"), image, description)

@@ -116,7 +116,9 @@ def blockers(entries: Entries) -> Iterator[Problem]:
     yield from reference.reference_blockers(entries)
     radiometry, points = setting(entries, "radiometry"), entries.all_points
     if radiometry == "band" and "band" not in entries.details:
-        text = gettext("The instrument's record gives no spectral band. Enter it there, or choose another radiometry.")
+        text = gettext(
+            "The instrument has no spectral band. Enter it on the instrument's page, or choose another radiometry."
+        )
         yield Problem(("setup", "radiometry"), text)
     if radiometry != "none" and "ambient" not in entries.setup and not all("ambient" in point for point in points):
         yield Problem(("setup", "ambient"), gettext("Enter the ambient temperature, here or at every point."))
@@ -145,15 +147,21 @@ def _unplaced_files(entries: Entries, readings: Readings) -> Iterator[Problem]:
         digest, found = entries.files.get(row["file"]), len(_points_of(row, readings))
         names = {"file": row["file"], "point": number(row.get("nominal"), "°C"), "other": seen.get(digest or "")}
         if digest is None:
-            column, text = "file", gettext("%(file)s is not kept with the run. Upload it, or remove its row.")
+            column, text = "file", gettext("%(file)s is not attached to the run. Upload it, or remove its row.")
         elif digest in seen:
-            column, text = "file", gettext("%(file)s holds the same frames as %(other)s. Remove one of the rows.")
+            column, text = "file", gettext("%(file)s contains the same frames as %(other)s. Remove one of the rows.")
         elif "nominal" not in row:
-            column, text = "nominal", gettext("Give the set point at which %(file)s was recorded.")
+            column, text = "nominal", gettext("Enter the set point at which %(file)s was recorded.")
         elif found > 1:
-            column, text = "visit", gettext("%(point)s was measured more than once. Say which visit %(file)s is from.")
+            column, text = (
+                "visit",
+                gettext("%(point)s was measured more than once. Enter which repetition %(file)s belongs to."),
+            )
         elif not found and "visit" in row:
-            column, text = "visit", gettext("The readings have no such visit to %(point)s for %(file)s.")
+            column, text = (
+                "visit",
+                gettext("The readings do not have the repetition of %(point)s that is entered for %(file)s."),
+            )
         elif not found:
             column, text = "nominal", gettext("The readings have no point at %(point)s for %(file)s.")
         else:
@@ -165,7 +173,7 @@ def _unplaced_files(entries: Entries, readings: Readings) -> Iterator[Problem]:
 def _points_without_frames(readings: Readings) -> list[Problem]:
     points = readings.get("points", ())
     bare = [point["nominal"] for point, rows in zip(points, rows_by_point(readings), strict=True) if not rows]
-    text = gettext("There are no frames for %(points)s. Upload them, or take the point out of the readings.")
+    text = gettext("There are no frames for %(points)s. Upload them, or remove the point from the readings.")
     return [Problem(("frames",), text % {"points": ", ".join(number(at, "°C") for at in bare)})] if bare else []
 
 

@@ -31,7 +31,7 @@ class PixelForm(forms.Form):
         self.fields["point"] = forms.TypedChoiceField(label=_("Set point"), choices=choices, coerce=int)
         self.fields["row"] = forms.IntegerField(label=_("Row"), min_value=0, max_value=rows - 1)
         self.fields["column"] = forms.IntegerField(label=_("Column"), min_value=0, max_value=columns - 1)
-        self.fields["own_scale"] = tick(_("Spread the colours over this set point alone"))
+        self.fields["own_scale"] = tick(_("Scale the colours to this set point only"))
 
 
 def explorer(run: Run, outcome: Outcome, form: PixelForm) -> dict[str, Any]:
@@ -80,7 +80,7 @@ def _pixel_blocks(found: dict[str, Any]) -> list[Block]:
     reported, values = found["reported"], found["maps"]
     facts = [
         (gettext("Radiance temperature"), number(reported["expected"], "°C")),
-        (gettext("The pixel's mean temperature"), number(reported["indication"], "°C")),
+        (gettext("Mean temperature of the pixel"), number(reported["indication"], "°C")),
         (gettext("Error"), number(reported["error"], "°C")),
         (gettext("Expanded uncertainty"), number(reported["U"], "°C")),
         (gettext("Relative expanded uncertainty"), figure(values["relative_U"], 2, "%")),

@@ -36,16 +36,19 @@ class ArraySheet(Sheet):
             "signal_range.0": NumberField(_("Lowest raw value")),
             "signal_range.1": NumberField(_("Highest raw value")),
         }
-        advice = _("Span and bits stand in for a resolution. A pixel that reaches either raw value is saturated.")
+        advice = _(
+            "The span and the bits can be used instead of a resolution. A pixel that reaches the lowest or highest "
+            "raw value is saturated."
+        )
         yield Section(_("Converter"), converter, advice, optional=True)
-        rules = [("sum", _("Their sum")), ("larger", _("Whichever is larger"))]
+        rules = [("sum", _("The sum of both")), ("larger", _("Whichever is larger"))]
         accuracy = {
             "accuracy.constant": NumberField(_("Stated accuracy"), "°C", at_least=0),
-            "accuracy.percent": NumberField(_("Stated share of the reading"), "%", at_least=0, at_most=100),
+            "accuracy.percent": NumberField(_("Stated accuracy, % of reading"), "%", at_least=0, at_most=100),
             "accuracy.combine": choice(_("If both are stated"), rules),
         }
         advice = _("From the data sheet. The certificate compares the calibrated array with it.")
-        yield Section(_("The maker's stated accuracy"), accuracy, advice)
+        yield Section(_("Manufacturer's stated accuracy"), accuracy, advice)
 
     def check(self, value: dict[str, Any]) -> Iterator[Problem]:
         from labcal.metrology.methods.array.document import Imager
@@ -59,14 +62,16 @@ def _problems(value: dict[str, Any]) -> Iterator[Problem]:
         yield Problem(("shape", 0), gettext("The limit is 1280 × 1024 pixels."))
     ends = [end for end in value.get("band", ()) if end is not None]
     if len(ends) == 1:
-        yield Problem(("band", 1), gettext("Give both ends of the band, or neither."))
+        yield Problem(("band", 1), gettext("Enter both ends of the band, or neither."))
     elif ends and ends[0] >= ends[1]:
-        yield Problem(("band", 1), gettext("The band must end above where it begins."))
+        yield Problem(("band", 1), gettext("The end of the band must be higher than the start."))
     if sum(end is not None for end in value.get("signal_range", ())) == 1:
-        yield Problem(("signal_range", 1), gettext("Give both of these values, or neither."))
+        yield Problem(("signal_range", 1), gettext("Enter both of these values, or neither."))
     accuracy = value.get("accuracy", {})
     if accuracy.get("constant") and accuracy.get("percent") and "combine" not in accuracy:
-        yield Problem(("accuracy", "combine"), gettext("Say whether the two are added, or the larger one holds."))
+        yield Problem(
+            ("accuracy", "combine"), gettext("Choose whether the two values are added, or the larger one applies.")
+        )
 
 
 KIND = ItemKind(

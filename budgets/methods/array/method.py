@@ -22,7 +22,9 @@ from labcal.messages import Path, Problem
 class Array(Method):
     name = "array"
     label = _("Thermopile array or thermal camera")
-    summary = _("Thermopile arrays and thermal cameras before a blackbody, pixel by pixel, from their raw frames.")
+    summary = _(
+        "Thermopile arrays and thermal cameras, calibrated pixel by pixel against a blackbody from their raw frames."
+    )
     kinds = (KIND.name,)
     is_quick = False
     setup_sheet = SetupSheet
@@ -47,7 +49,11 @@ class Array(Method):
         }
 
     def procedure_sections(self) -> Iterable[Section]:
-        yield Section(_("Evaluation"), choice_fields({}), _("A run starts with these, and may choose others."))
+        yield Section(
+            _("Evaluation"),
+            choice_fields({}),
+            _("A new run starts with these settings. You can change them in the run."),
+        )
 
     def blockers(self, entries: Entries) -> Iterator[Problem]:
         return documents.blockers(entries)

@@ -38,13 +38,13 @@ _MOST_LISTED = 200
 def method_blocks(entries: Entries) -> list[Block]:
     details, setup, radiometry = entries.details, entries.setup, setting(entries, "radiometry")
     said = gettext(
-        "The array viewed a blackbody source, whose temperature the reference measured. At each set point a series "
-        "of raw frames was recorded. Each pixel's gain and offset bring its signal to the array's mean, and one curve "
-        "turns that signal into temperature. The results hold for frames that are converted with these coefficients."
+        "The array viewed a blackbody source, whose temperature the reference measured. At each set point a series of "
+        "raw frames was recorded. Each pixel's gain and offset correct its signal to the array's mean, and one curve "
+        "converts that signal to temperature. The results apply to frames that are converted with these coefficients."
     )
     rows, columns = details["shape"]
     facts = [
-        (gettext("Pixels"), gettext("%(rows)d rows of %(columns)d") % {"rows": rows, "columns": columns}),
+        (gettext("Pixels"), gettext("%(rows)d rows × %(columns)d columns") % {"rows": rows, "columns": columns}),
         (gettext("Spectral band"), span(lookup(details, "band.0"), lookup(details, "band.1"), "µm")),
         (gettext("Distance to the source"), setup.get("distance") and number(setup["distance"], "mm")),
         (gettext("Radiometry"), RADIOMETRIES[radiometry]),
@@ -63,7 +63,7 @@ def method_blocks(entries: Entries) -> list[Block]:
             facts.append((label, span(min(found, default=None), max(found, default=None), "°C")))
     if lookup(setup, "camera.views"):
         facts.append((gettext("Uniformity of the source"), gettext("Measured with a reference camera")))
-    return [Text("", [said]), Facts(gettext("Conditions of measurement"), facts)]
+    return [Text("", [said]), Facts(gettext("Measurement conditions"), facts)]
 
 
 def result_blocks(outcome: Outcome) -> list[Block]:
@@ -71,15 +71,15 @@ def result_blocks(outcome: Outcome) -> list[Block]:
     columns = {
         "reference": Heading(gettext("Reference"), "°C"),
         "expected": Heading(gettext("Radiance temperature"), "°C"),
-        "array_temperature": Heading(gettext("Array's mean"), "°C"),
+        "array_temperature": Heading(gettext("Mean of the array"), "°C"),
         "largest_error": Heading(gettext("Largest error"), "°C"),
         **results.uncertainty_columns("°C"),
     }
     notes = [
         gettext(
-            "The radiance temperature is what a perfect sensor shows before this source. Error = a pixel's mean "
-            "temperature after calibration − radiance temperature; the table gives that of the good pixel that is "
-            "furthest out. U is the largest of any good pixel."
+            "The radiance temperature is what a perfect sensor would show for this source. Error = a pixel's mean "
+            "temperature after calibration − radiance temperature. The table gives the largest error and the largest "
+            "U of all good pixels."
         ),
         *_knots(outcome.result),
         _mean_of_frames(points),
@@ -125,8 +125,8 @@ def certificate_blocks(outcome: Outcome) -> list[Block]:
 
 def _knots(result: Result) -> list[str]:
     text = gettext(
-        "The correction's knots are at %(knots)s. There all pixels agree by construction, so larger errors are "
-        "to be expected between them."
+        "The correction's knots are at %(knots)s. The correction is calculated from these points, so all pixels agree "
+        "there. Expect larger errors between them."
     )
     return [text % {"knots": _temperatures(result["nuc"]["knots"])}] if result["nuc"]["knots"] else []
 
@@ -138,17 +138,19 @@ def _temperatures(values: Sequence[float]) -> str:
 def _mean_of_frames(points: Sequence[Point]) -> str:
     counts = {point["frames"] for point in points}
     if len(counts) == 1:
-        text = gettext("U is for a mean of %(count)d frames. A single frame is less certain, by its noise.")
+        text = gettext(
+            "U is for a mean of %(count)d frames. A single frame has a larger uncertainty, because of its noise."
+        )
         return text % {"count": counts.pop()}
     return gettext(
-        "U is for a mean of n frames, with n as the table of pixels gives it for each set point. "
-        "A single frame is less certain, by its noise."
+        "U is for a mean of n frames. The table of pixels gives n for each set point. A single frame has a larger "
+        "uncertainty, because of its noise."
     )
 
 
 def _largest_errors(outcome: Outcome) -> list[Block]:
     """The chart and the verdicts concern the whole array, so they show the error that they rest on."""
-    note = gettext("The statement is about all good pixels: it rests on the largest error and the largest U.")
+    note = gettext("The statement covers all good pixels. It is based on the largest error and the largest U.")
     verdicts = results.conformity(outcome)
     return [
         replace(results.error_chart(outcome.certified.errors), title=gettext("Largest error against temperature")),
@@ -164,16 +166,16 @@ def _position(pixel: Sequence[int]) -> str:
 
 def _pixels(points: Sequence[Point]) -> Table:
     columns = {
-        "U_least": Heading(gettext("Least U"), "°C"),
+        "U_least": Heading(gettext("Smallest U"), "°C"),
         "U": Heading(gettext("Largest U"), "°C"),
         "relative_U": Heading(gettext("Relative U"), "%"),
-        "noise": Heading(gettext("Worst pixel's noise"), "°C"),
+        "noise": Heading(gettext("Noise of the worst pixel"), "°C"),
         "noise_median": Heading(gettext("Median noise"), "°C"),
     }
     figures = results.results_table("", points, columns)
     note = gettext(
-        "The worst pixel is the one with the largest U, as [row, column] from 0. Noise is the standard deviation of "
-        "one frame. Relative U is the largest U over the radiance temperature in °C."
+        "The worst pixel is the one with the largest U, given as [row, column] counted from 0. Noise is the standard "
+        "deviation of one frame. Relative U is the largest U divided by the radiance temperature in °C."
     )
     return Table(
         gettext("Pixels"),
@@ -188,13 +190,13 @@ def _bad_pixels(result: Result) -> Text:
     counts = {"count": len(bad), "all": rows * columns}
     if not bad:
         return Text(gettext("Bad pixels"), [gettext("None of the %(all)d pixels is bad.") % counts])
-    text = gettext("Bad pixels: %(count)d of %(all)d. They are left out of every result, and get no temperature.")
+    text = gettext("Bad pixels: %(count)d of %(all)d. They are excluded from every result, and have no temperature.")
     faults = [f"{stored_message(fault['label'])}: {fault['count']}" for fault in result["faults"] if fault["count"]]
     listed = {"pixels": " ".join(map(_position, bad[:_MOST_LISTED])), "count": _MOST_LISTED}
     if len(bad) > _MOST_LISTED:
-        where = gettext("The first %(count)d, as [row, column] from 0: %(pixels)s. All are in bad_pixels.npy.")
+        where = gettext("The first %(count)d, as [row, column] counted from 0: %(pixels)s. All are in bad_pixels.npy.")
     else:
-        where = gettext("As [row, column] from 0: %(pixels)s.")
+        where = gettext("As [row, column] counted from 0: %(pixels)s.")
     return Text(gettext("Bad pixels"), ["\n".join([text % counts, *faults, where % listed])])
 
 
@@ -211,10 +213,10 @@ def _correction(result: Result) -> Table:
     notes = [
         gettext("Knots of this calibration: %(knots)s.") % knots,
         gettext(
-            "The figures in per cent are the non-uniformity: the rms difference between a pixel's signal and the "
-            "array's mean, over that mean. The deviation is the largest of any good pixel from the radiance "
-            "temperature. At a knot the correction is exact by construction, so the last column gives an inner "
-            "knot's deviation when only its two neighbours correct it."
+            "The percentages are the non-uniformity: the rms difference between a pixel's signal and the array's "
+            "mean, divided by that mean. The deviation is the largest difference between any good pixel and the "
+            "radiance temperature. The correction is always exact at a knot, so the last column gives the deviation "
+            "at an inner knot when only the two neighbouring knots are used."
         ),
     ]
     if result["nuc"]["multi_point"] != result["nuc"]["knots"]:
@@ -229,7 +231,7 @@ def _curve(fit: Mapping[str, Any], in_use: bool) -> Facts:
         (gettext("Equation"), typed_number(fit["equation"])),
         (gettext("Signal S"), gettext("A pixel's raw value, after its gain and offset") if in_use else ""),
         *((one["name"], scientific(one["scientific"], one["unit"])) for one in fit["coefficients"]),
-        (gettext("Range in which it holds"), span(low, high, "°C")),
+        (gettext("Valid range"), span(low, high, "°C")),
         (gettext("Largest residual"), number(fit["reported"]["max_deviation"], "°C")),
     ]
     return Facts(title % {"name": stored_message(fit["label"])}, rows, "curve")
@@ -262,7 +264,7 @@ def _files(outcome: Outcome) -> list[Block]:
     rows = [(name, f"{holds}\nSHA-256 {stored[outcome.outputs[name]].sha256}") for name, holds in DELIVERED.items()]
     use = gettext(
         "These files are part of the certificate, and are downloaded from its page. The command “labcal apply "
-        "coefficients.npz frames.csv” turns raw frames into temperatures, and “labcal apply coefficients.npz --export "
-        "table.csv” writes the gains and offsets as a table."
+        "coefficients.npz frames.csv” converts raw frames to temperatures, and “labcal apply coefficients.npz "
+        "--export table.csv” writes the gains and offsets as a table."
     )
     return [Text(gettext("Files of this calibration"), [use]), Facts("", rows)]

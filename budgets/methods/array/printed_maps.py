@@ -52,7 +52,7 @@ def map_charts(outcome: Outcome) -> list[Chart]:
 
 def _chart(outcome: Outcome, name: str, part: range) -> Chart:
     about, block = outcome.result["maps"][name], _block(outcome)
-    said = [gettext("One colour scale holds for all set points. Row 0 is at the top, and column 0 at the left.")]
+    said = [gettext("All set points use the same colour scale. Row 0 is at the top, and column 0 is on the left.")]
     if block > 1:
         said.append(gettext("Each dot is the largest value among %(side)d × %(side)d pixels.") % {"side": block})
     if outcome.result["bad_pixels"]:

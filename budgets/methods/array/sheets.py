@@ -21,7 +21,7 @@ FILE_LIMIT = 2000
 RADIOMETRIES = {
     "band": _("Planck's law over the sensor's band"),
     "total": _("Total radiation (T⁴)"),
-    "none": _("None: the reference as it is"),
+    "none": _("None: use the reference temperature directly"),
 }
 CURVES = {"sakuma_hattori": _("Sakuma–Hattori"), "rbf": _("RBF"), "polynomial": _("Polynomial")}
 CORRECTIONS = {
@@ -51,7 +51,7 @@ def choice_fields(defaults: Mapping[str, Any], **more_corrections: Any) -> dict[
     return {
         "radiometry": choice(_("Radiometry"), RADIOMETRIES.items(), initial=first["radiometry"]),
         "correction": choice(_("Non-uniformity correction"), corrections.items(), initial=first["correction"]),
-        "curve": choice(_("Curve from signal to temperature"), CURVES.items(), initial=first["curve"]),
+        "curve": choice(_("Signal-to-temperature curve"), CURVES.items(), initial=first["curve"]),
     }
 
 
@@ -67,61 +67,71 @@ class SetupSheet(RunSheet):
     def sections(self) -> Iterable[Section]:
         conditions = {
             "distance": NumberField(_("Distance to the source"), "mm", above=0),
-            "ambient": TemperatureField(_("Ambient temperature"), help_text=_("Where a point has none of its own.")),
-            **_uncertainty("ambient_uncertainty", _("Its uncertainty U"), _("Coverage factor of U")),
+            "ambient": TemperatureField(
+                _("Ambient temperature"), help_text=_("Used for points that have no value of their own.")
+            ),
+            **_uncertainty("ambient_uncertainty", _("Ambient temperature: U"), _("Ambient temperature: k")),
         }
-        yield Section(_("Conditions of measurement"), conditions)
+        yield Section(_("Measurement conditions"), conditions)
         yield from reference.reference_sections(self.entries)
-        yield Section(_("Evaluation"), choice_fields(self.entries.defaults, knots=_("At the set points that I list")))
-        advice = _("At a knot the correction is exact by construction, so keep some set points out of the list.")
+        yield Section(_("Evaluation"), choice_fields(self.entries.defaults, knots=_("At the set points listed below")))
+        advice = _(
+            "A knot is a set point from which the correction is calculated, so it is exact there. Leave some set "
+            "points out of the list, to test the correction."
+        )
         knots = NumberListField(_("Knots"), "°C", above=ABSOLUTE_ZERO, most=POINT_LIMIT, required=True)
         yield Section(_("Knots of the correction"), {"nuc": knots}, advice, when=("correction", ["knots"]))
-        degree = _whole(_("Degree"), 1, 6, help_text=_("If empty, 3, or less to leave a set point to spare."))
+        degree = _whole(_("Degree"), 1, 6, help_text=_("Default: 3, or lower if needed to leave one spare set point."))
         yield Section(_("Polynomial"), {"degree": degree}, when=("curve", ["polynomial"]))
         yield self._path()
         yield self._camera()
 
     def _path(self) -> Section:
         fields = {
-            "transmission.value": NumberField(_("Transmission"), above=0, at_most=1, help_text=_("1 if empty.")),
-            "transmission.half_width": NumberField(_("Its half-width"), at_least=0, at_most=1),
+            "transmission.value": NumberField(_("Transmission"), above=0, at_most=1, help_text=_("Default: 1.")),
+            "transmission.half_width": NumberField(_("Transmission limit (±)"), at_least=0, at_most=1),
             **_uncertainty("reflected_uncertainty", _("Reflected temperature: U"), _("Reflected temperature: k")),
             **_uncertainty("air_uncertainty", _("Air temperature: U"), _("Air temperature: k")),
         }
         advice = _(
-            "For a window or a long path, and for surroundings that are not at the ambient temperature. "
-            "The reflected and air temperatures themselves go in the table of readings."
+            "Use this for a window, a long path, or surroundings that are not at the ambient temperature. Enter the "
+            "reflected and air temperatures in the table of readings."
         )
         return Section(_("Path and surroundings"), fields, advice, optional=True)
 
     def _camera(self) -> Section:
         columns = {
             "nominal": TemperatureField(_("Only at set point")),
-            "frames": choice(_("The camera's file"), [(name, name) for name in self.entries.files]),
-            "readings": NumberListField(_("Or the region's temperatures"), "°C", above=ABSOLUTE_ZERO),
+            "frames": choice(_("Camera file"), [(name, name) for name in self.entries.files]),
+            "readings": NumberListField(_("Or temperatures in the region"), "°C", above=ABSOLUTE_ZERO),
         }
         advice = _(
-            "A row with no set point holds for all the others. A file holds frames in °C; first keep it with the "
-            "run, under “Raw data” on the run's page."
+            "A row with no set point applies to all other set points. A file contains frames in °C. First attach it "
+            "under “Raw data” on the run's page."
         )
         fields = {
-            **_uncertainty("camera", _("The camera's uncertainty U"), _("The camera's coverage factor")),
-            "camera.shape.0": _whole(_("Rows of the camera's frame"), 1),
-            "camera.shape.1": _whole(_("Columns of the camera's frame"), 1),
-            "camera.region.0": _whole(_("Region: first row"), 0, help_text=_("From 0. The whole frame if empty.")),
+            **_uncertainty("camera", _("Camera: uncertainty U"), _("Camera: coverage factor")),
+            "camera.shape.0": _whole(_("Camera: rows in a frame"), 1),
+            "camera.shape.1": _whole(_("Camera: columns in a frame"), 1),
+            "camera.region.0": _whole(
+                _("Region: first row"), 0, help_text=_("Counted from 0. Leave empty to use the whole frame.")
+            ),
             "camera.region.1": _whole(_("Region: first column"), 0),
             "camera.region.2": _whole(_("Region: number of rows"), 1),
             "camera.region.3": _whole(_("Region: number of columns"), 1),
-            "camera.views": GridField(_("What the camera saw"), columns, least_rows=1, help_text=advice),
+            "camera.views": GridField(_("Camera readings"), columns, least_rows=1, help_text=advice),
         }
-        advice = _("The scatter over its region of interest replaces the uniformity in the source's survey.")
+        advice = _(
+            "The spread of temperatures in the camera's region of interest replaces the uniformity from the source's "
+            "survey."
+        )
         return Section(_("Uniformity from a reference camera"), fields, advice, optional=True)
 
     def check(self, value: dict[str, Any]) -> Iterator[Problem]:
         for group in _GROUPS:
             missing = [key for key in group if lookup(value, key) is None]
             if 0 < len(missing) < len(group):
-                yield Problem(tuple(missing[0].split(".")), gettext("This goes with the values beside it."))
+                yield Problem(tuple(missing[0].split(".")), gettext("Enter this together with the values beside it."))
         yield from _camera_problems(value.get("camera", {}))
 
 
@@ -133,10 +143,12 @@ def _camera_problems(camera: Mapping[str, Any]) -> Iterator[Problem]:
         yield Problem(("camera", "shape"), gettext("Enter the size of the camera's frames."))
     for index, view in enumerate(views):
         if ("frames" in view) == ("readings" in view):
-            text = gettext("Give either the camera's file or the region's temperatures.")
+            text = gettext("Enter either the camera's file or the region's temperatures.")
             yield Problem(("camera", "views", index, "frames"), text)
         if view.get("nominal") in [earlier.get("nominal") for earlier in views[:index]]:
-            yield Problem(("camera", "views", index, "nominal"), gettext("An earlier row holds for the same points."))
+            yield Problem(
+                ("camera", "views", index, "nominal"), gettext("An earlier row already applies to the same points.")
+            )
 
 
 class FramesWidget(GridWidget):
@@ -158,7 +170,7 @@ class FramesField(GridField):
         columns = {
             "file": text(_("File"), 255, required=True, strip=False),
             "nominal": TemperatureField(_("Set point")),
-            "visit": _whole(_("Visit, if repeated"), 1, POINT_LIMIT),
+            "visit": _whole(_("Repetition, if any"), 1, POINT_LIMIT),
         }
         super().__init__("", columns, least_rows=1, most=FILE_LIMIT)
 
@@ -173,6 +185,6 @@ class ReadingsSheet(RunSheet):
         }
         grid = PointsField(series, own, rows_per_point=self.entries.defaults.get("readings_per_point", 3))
         grid.columns = {key: grid.columns[key] for key in ("nominal", *series, *own, "excluded")}
-        advice = _("The ambient, reflected and air temperatures are filled once for a point, and only if they differ.")
+        advice = _("Enter the ambient, reflected and air temperatures once for each point, and only if they differ.")
         yield Section(_("Readings"), {"points": grid}, advice)
         yield Section(_("Frames"), {"frames": FramesField()})

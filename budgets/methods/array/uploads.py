@@ -77,12 +77,14 @@ def _check_room(run: Run, uploads: Sequence[File]) -> None:
     sizes += [upload.size for upload in uploads if (upload.name, upload.size) not in kept]
     if sum(sizes) > MAX_BYTES:
         text = gettext(
-            "Nothing was uploaded: the run's files would come to %(size)d MB, and the limit is 1 GB. "
-            "Send fewer frames, or take files that no longer count off the run."
+            "Nothing was uploaded: the run's files would total %(size)d MB, and the limit is 1 GB. Upload fewer "
+            "frames, or remove files that the run no longer uses."
         )
         raise Refused(text % {"size": -(-sum(sizes) // files.MEGABYTE)}, "files")
     if len(sizes) > FILE_LIMIT:
-        text = gettext("Nothing was uploaded: a run takes at most %(limit)d files. Put a point's frames in one file.")
+        text = gettext(
+            "Nothing was uploaded: a run can have at most %(limit)d files. Put a point's frames in one file."
+        )
         raise Refused(text % {"limit": FILE_LIMIT}, "files")
 
 
@@ -112,8 +114,8 @@ def _list_files(
             # A new recording under an old name is more likely to replace the old one than to add to it.
             if name != file.name and file.name in rows:
                 text = gettext(
-                    "%(file)s is listed already, with other content, so the new file is kept as “%(name)s”. "
-                    "Give it its set point, and remove the row of a file that is not to count."
+                    "A different file named %(file)s is already listed, so the new file is saved as “%(name)s”. Enter "
+                    "its set point, and remove the row of any file that should not be used."
                 )
                 receipt.warnings.append(text % {"file": file.name, "name": name})
             elif file.name in matched:

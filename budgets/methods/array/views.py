@@ -88,16 +88,16 @@ class UploadFrames(EditRun):
 
     def _tell(self, stage: str, receipt: Receipt) -> None:
         for refused in receipt.refused[:MOST_MESSAGES]:
-            messages.error(self.request, gettext("Not kept: %(message)s") % refused)
+            messages.error(self.request, gettext("Not attached: %(message)s") % refused)
         if further := len(receipt.refused[MOST_MESSAGES:]):
-            text = ngettext("%(count)d more file was not kept.", "%(count)d more files were not kept.", further)
+            text = ngettext("%(count)d more file was not attached.", "%(count)d more files were not attached.", further)
             messages.error(self.request, text % {"count": further})
         for warning in receipt.warnings[:MOST_MESSAGES]:
             messages.warning(self.request, warning)
         if count := len(receipt.kept):
             text = ngettext(
-                "%(count)d file is kept with the run. Check its set point under “Frames”.",
-                "%(count)d files are kept with the run. Check their set points under “Frames”.",
+                "%(count)d file is attached to the run. Check its set point under “Frames”.",
+                "%(count)d files are attached to the run. Check their set points under “Frames”.",
                 count,
             )
             messages.success(self.request, text % {"count": count})

@@ -63,16 +63,16 @@ class Comparison(Method):
         }
 
     def procedure_sections(self) -> Iterable[Section]:
-        choices = [("required", _("Before and after every run")), ("optional", _("Only where it is wanted"))]
+        choices = [("required", _("Before and after every run")), ("optional", _("Optional"))]
         fields = {
             "ice_point": choice(_("Ice point"), choices, initial="required"),
-            "omit_recommendations": tick(_("Leave the recommendations on dry blocks off the certificate")),
+            "omit_recommendations": tick(_("Do not print the recommendations for dry blocks on the certificate")),
         }
         yield Section(_("Comparison"), fields)
 
     def blockers(self, entries: Entries) -> Iterator[Problem]:
         yield from reference.reference_blockers(entries)
-        yield from reference.readout_blockers(entries, "readout", UNITS[entries.kind], gettext("The item"))
+        yield from reference.readout_blockers(entries, "readout", UNITS[entries.kind], gettext("Item"))
         if entries.kind == THERMOCOUPLE.name:
             yield from reference.junction_blockers(entries, "cold_junction")
 
@@ -140,7 +140,7 @@ class Comparison(Method):
             ]
             if value is not None
         ]
-        stated = [Facts(gettext("Conditions of measurement"), conditions)] if conditions else []
+        stated = [Facts(gettext("Measurement conditions"), conditions)] if conditions else []
         return [Text("", [" ".join(paragraphs)]), *stated]
 
     def result_blocks(self, outcome: Outcome) -> list[Block]:
@@ -158,7 +158,8 @@ class Comparison(Method):
     def standard_figures(self, outcome: Outcome, standard: Standard, earlier: Mapping[str, Any]) -> dict[str, Any]:
         if standard.kind != StandardKind.THERMOMETER or standard.unit != UNITS[outcome.entries.kind]:
             raise Refused(
-                gettext("%(code)s is not a thermometer that is read as this item was.") % {"code": standard.code}
+                gettext("%(code)s is not a thermometer that is read in the same way as this item.")
+                % {"code": standard.code}
             )
         figures = metrology.as_standard(outcome.result)
         figures.get("sensor", {}).pop("construction", None)

@@ -30,7 +30,7 @@ class SetupSheet(RunSheet):
             conditions["current"] = NumberField(_("Measuring current"), "mA", above=0)
         if kind == THERMOCOUPLE.name:
             conditions |= reference.cold_junction_fields("cold_junction")
-        yield Section(_("Conditions of measurement"), conditions)
+        yield Section(_("Measurement conditions"), conditions)
         yield from reference.reference_sections(self.entries)
         advice = _("Half-widths. If a term has no value here or in the procedure, the certificate says so.")
         yield Section(_("Effects of the thermometer"), self._effects(), advice, optional=True)
@@ -42,7 +42,7 @@ class SetupSheet(RunSheet):
         if self.entries.kind == PRT.name:
             effects |= {"self_heating": (_("Self-heating"), "°C"), "lead_resistance": (_("Lead resistance"), "Ω")}
         else:
-            effects["inhomogeneity"] = (_("Thermocouple's inhomogeneity"), "°C")
+            effects["inhomogeneity"] = (_("Thermocouple inhomogeneity"), "°C")
         fields: dict[str, forms.Field] = {}
         for key, (label, unit) in effects.items():
             advice = when_empty(self.entries.defaults, f"instrument.{key}", unit)
@@ -69,5 +69,8 @@ class ReadingsSheet(RunSheet):
             "ice_point.before": reference.reading_field(_("Before the run"), unit),
             "ice_point.after": reference.reading_field(_("After the run"), unit),
         }
-        advice = _("The item at 0 °C, already corrected for the readout's error. The change is its hysteresis.")
+        advice = _(
+            "The item's reading at 0 °C, already corrected for the readout's error. The difference between the two is "
+            "its hysteresis."
+        )
         yield Section(_("Ice point"), ice_point, advice)

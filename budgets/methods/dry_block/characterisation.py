@@ -57,7 +57,7 @@ def document_rows(entries: Entries, effect: str) -> list[dict[str, Any]]:
 
 def blockers(entries: Entries) -> Iterator[Problem]:
     if ambient(entries) is None:
-        text = gettext("Enter the room's temperature: the characterisation is interpolated about it.")
+        text = gettext("Enter the room temperature. It is needed to interpolate the characterisation.")
         yield Problem(("conditions", "room"), text)
     for effect in EFFECTS:
         for index, row in enumerate(entered(entries, effect)):
@@ -70,14 +70,14 @@ def _fault(row: Row) -> tuple[str, str] | None:
     values = "differentials" if "differentials" in row else "readings"
     count = len(counted(row, values))
     if "difference" in row:
-        both = gettext("Give either the difference or the readings, not both.")
+        both = gettext("Enter either the difference or the readings, not both.")
         return ("difference", both) if any(counted(row, key) for key in _SERIES) else None
     if count < (1 if values == "differentials" else 2):
-        return values, gettext("There are too few readings at this set point to give a difference.")
+        return values, gettext("There are too few readings at this set point to calculate a difference.")
     for key in _SERIES:
         # Counting would not do: two gaps in different rows would pair each reading with its neighbour's height.
         if key in row and _filled_rows(row, key) not in (set(), _filled_rows(row, values)):
-            return key, gettext("Fill this column in every row that has a reading, and in no other.")
+            return key, gettext("Fill in this column in every row that has a reading, and only in those rows.")
     return None
 
 
@@ -86,7 +86,7 @@ def _lack_of_heights(row: Row, way: str) -> tuple[str, str] | None:
     is_as_in_annex_b = way == "short_sensor" and len(counted(row, "readings")) == 4
     if way == "stated" or is_as_in_annex_b or counted(row, "heights"):
         return None
-    return "heights", gettext("Give the height of each reading.")
+    return "heights", gettext("Enter the height of each reading.")
 
 
 def _filled_rows(row: Row, key: str) -> set[int]:

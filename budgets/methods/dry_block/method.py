@@ -25,7 +25,9 @@ from labcal.metrology.methods.dry_block.document import HIGHEST, LOWEST
 class DryBlock(Method):
     name = "dry_block"
     label = _("Dry-block calibrator")
-    summary = _("A block calibrator itself: its characterisation, and its indication against a reference.")
+    summary = _(
+        "Dry-block calibrators: the characterisation of the block, and its indication compared with a reference."
+    )
     kinds = (KIND.name,)
     has_annex_c = True
     setup_sheet = sheets.SetupSheet
@@ -37,8 +39,8 @@ class DryBlock(Method):
     log_directions = tuple(sheets.SERIES)
 
     def roles(self, kind: str) -> Mapping[str, Role]:
-        advice = _("The short sensor or the thermocouple, if the reference itself was not used.")
-        probe = Role(_("Thermometer of the characterisation"), [StandardKind.THERMOMETER], False, advice, False)
+        advice = _("The short sensor or the thermocouple, if you did not use the reference thermometer.")
+        probe = Role(_("Thermometer used for the characterisation"), [StandardKind.THERMOMETER], False, advice, False)
         return {**reference.REFERENCE, **reference.OPTIONAL_ROLES, "probe": probe}
 
     def suggested_defaults(self) -> dict[str, Any]:
@@ -51,7 +53,7 @@ class DryBlock(Method):
         }
 
     def procedure_sections(self) -> Iterable[Section]:
-        advice = _("cg-13 measures it only on request. The other four effects are always needed.")
+        advice = _("cg-13 requires it only if the customer asks. The other four effects are always required.")
         yield Section(_("Dry block"), {"always_loading": tick(_("Always measure the loading"), help_text=advice)})
 
     def blockers(self, entries: Entries) -> Iterator[Problem]:
@@ -60,7 +62,7 @@ class DryBlock(Method):
         for stage, readings in entries.stages.items():
             for index, point in enumerate(readings.get("points", ())):
                 for series in (series for series in sheets.SERIES if series not in point):
-                    text = gettext("cg-13 asks for both a rising and a falling series at %(point)s.")
+                    text = gettext("cg-13 requires both a rising and a falling series at %(point)s.")
                     yield Problem((stage, "points", index, series), text % {"point": number(point["nominal"], "°C")})
 
     def document(self, entries: Entries, readings: dict[str, Any]) -> dict[str, Any]:
@@ -91,8 +93,8 @@ class DryBlock(Method):
 
     def method_blocks(self, entries: Entries) -> list[Block]:
         text = gettext(
-            "The calibrator's indication was compared with the reference thermometer, whose sensing element lay in the "
-            "measurement zone. Each set point was reached once from below and once from above."
+            "The calibrator's indication was compared with the reference thermometer, whose sensing element was in "
+            "the measurement zone. Each set point was reached once from below and once from above."
         )
         return [Text("", [text]), presentation.description(entries)]
 
@@ -109,7 +111,7 @@ class DryBlock(Method):
         if standard.kind != StandardKind.BLOCK:
             raise Refused(gettext("%(code)s is not a dry block.") % {"code": standard.code})
         if not (rows := outcome.result["medium_survey"]):
-            raise Refused(gettext("This calibration has no figure for stability or uniformity to hand on."))
+            raise Refused(gettext("This calibration has no stability or uniformity value to use for the standard."))
         return media.with_survey(earlier, rows, is_continuous=True)
 
 

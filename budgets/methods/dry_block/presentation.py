@@ -34,9 +34,9 @@ def description(entries: Entries) -> Facts:
         (gettext("Measurement zone"), zone and gettext("%(span)s above the bottom") % {"span": span(*zone, "mm")}),
         (gettext("Insert"), block.get("insert")),
         (gettext("Boring"), block.get("boring")),
-        (gettext("Boring's diameter"), length(block.get("boring_diameter"))),
-        (gettext("Boring's depth"), length(block.get("boring_depth"))),
-        (gettext("Thermometer's diameter"), length(setup.get("thermometer_diameter"))),
+        (gettext("Boring diameter"), length(block.get("boring_diameter"))),
+        (gettext("Boring depth"), length(block.get("boring_depth"))),
+        (gettext("Thermometer diameter"), length(setup.get("thermometer_diameter"))),
         (gettext("Clearance"), length(clearance_of(entries))),
         (gettext("Heat-transfer medium"), setup.get("heat_transfer_medium", gettext("None"))),
         (gettext("Controlling sensor"), controls.get(block.get("control"))),
@@ -66,11 +66,11 @@ def figures_used(outcome: Outcome) -> list[Block]:
     points = outcome.result["points"]
     columns = {key: Heading(label, "°C") for key, label in EFFECTS.items() if key in points[0]["characterisation"]}
     text = gettext(
-        "Each figure is constant over the band about the ambient temperature of %(ambient)s that reaches its nearest "
-        "measurement, and linear from there on (cg-13, section 4.2.2)."
+        "Each value is constant in a band around the ambient temperature of %(ambient)s that ends at the nearest "
+        "measurement, and is linear outside that band (cg-13, section 4.2.2)."
     )
     note = text % {"ambient": number(outcome.document["ambient"], "°C")}
-    return [results_table(gettext("Figures taken at each set point"), points, columns, [note])] if columns else []
+    return [results_table(gettext("Values used at each set point"), points, columns, [note])] if columns else []
 
 
 def characterisation_blocks(outcome: Outcome) -> list[Block]:
@@ -98,7 +98,7 @@ def _measured(outcome: Outcome, measured: Mapping[str, Sequence[Row]]) -> Table:
 
 
 def _how_measured(entries: Entries) -> list[str]:
-    said = [gettext("Each figure is the whole of the greatest difference found, not a half-width.")]
+    said = [gettext("Each value is the full largest difference found, not a half-width.")]
     axial = entries.setup.get("axial", {})
     if entered(entries, "axial") and (way := axial.get("basis") if axial["way"] == "stated" else WAYS[axial["way"]]):
         said.append(gettext("Axial uniformity: %(way)s.") % {"way": str(way).rstrip(".")})
@@ -145,7 +145,8 @@ def _profile_table(rows: Sequence[Row]) -> Table:
         ],
         [
             gettext(
-                "Repeated readings at one height are averaged here, but count one by one in the greatest difference."
+                "Repeated readings at one height are averaged here. The largest difference uses the individual "
+                "readings."
             )
         ],
     )

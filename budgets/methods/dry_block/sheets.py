@@ -18,10 +18,10 @@ WAYS = {
     "differential": _("A differential thermocouple"),
     "pair": _("A pair of thin thermocouples"),
     "long_sensor": _("A long sensor at two depths"),
-    "stated": _("Greatest differences, already worked out"),
+    "stated": _("Largest differences, already calculated"),
 }
 SERIES = {"rising": _("Rising"), "falling": _("Falling")}
-_GROUPED = _("A set point begins a measurement; the rows below it belong to it.")
+_GROUPED = _("Enter the set point in the first row of each measurement. The rows below it belong to that set point.")
 
 
 def _length(label: Any, **options: Any) -> NumberField:
@@ -61,21 +61,23 @@ class SetupSheet(RunSheet):
 def _conditions() -> Iterator[Section]:
     controls = [("built_in", _("Built in")), ("external", _("External"))]
     block = {
-        "instrument.insert": text(_("Insert"), help_text=_("Its marking, or “none”.")),
-        "instrument.boring": text(_("Boring"), help_text=_("Which one was measured in, such as “centre”.")),
-        "instrument.boring_diameter": _length(_("Boring's diameter")),
-        "instrument.boring_depth": _length(_("Boring's depth")),
+        "instrument.insert": text(_("Insert"), help_text=_("The marking on the insert, or “none”.")),
+        "instrument.boring": text(_("Boring"), help_text=_("The boring used for the measurement, such as “centre”.")),
+        "instrument.boring_diameter": _length(_("Boring diameter")),
+        "instrument.boring_depth": _length(_("Boring depth")),
         "instrument.zone_length": _length(_("Length of the zone")),
-        "instrument.zone_start": _height(_("Zone's lower end"), help_text=_("Above the bottom; 0 if empty.")),
+        "instrument.zone_start": _height(
+            _("Lower end of the zone"), help_text=_("Height above the bottom. Default: 0.")
+        ),
         "instrument.control": choice(_("Controlling sensor"), controls),
     }
     yield Section(_("Measurement zone, boring and insert"), block)
     advice = _(
-        "Without a heat-transfer medium the boring may be wider than the thermometer by 0.5 mm up to 660 °C, and by "
-        "1.0 mm above."
+        "Without a heat-transfer medium, the boring may be at most 0.5 mm wider than the thermometer up to 660 °C, "
+        "and 1.0 mm wider above 660 °C."
     )
     fit = {
-        "thermometer_diameter": _length(_("Thermometer's diameter")),
+        "thermometer_diameter": _length(_("Thermometer diameter")),
         "heat_transfer_medium": text(_("Heat-transfer medium"), help_text=_("Leave empty if none was used.")),
     }
     yield Section(_("Clearance"), fit, advice)
@@ -83,19 +85,19 @@ def _conditions() -> Iterator[Section]:
 
 def _axial() -> Iterator[Section]:
     general = {
-        "axial.way": choice(_("Found with"), WAYS.items()),
+        "axial.way": choice(_("Measured with"), WAYS.items()),
         "axial.sensor_length": _length(_("Length of the sensor")),
         "ambient": TemperatureField(
             _("Ambient temperature"),
             at_least=-50,
             at_most=100,
-            help_text=_("If empty, the middle of the room's range."),
+            help_text=_("Default: the middle of the room temperature range."),
         ),
     }
     advice = _(
-        "Choose one of the ways of cg-13's annex B; only its table is used. Each figure of the characterisation holds "
-        "over the band about ambient that reaches its nearest set point, and is interpolated beyond. So measure at "
-        "least at the set point furthest from ambient."
+        "Choose one of the techniques in annex B of cg-13. Only the table for that technique is used. Each value of "
+        "the characterisation is constant in a band around ambient that ends at the nearest measured set point, and "
+        "is interpolated outside that band. So measure at least at the set point furthest from ambient."
     )
     yield Section(_("Axial uniformity"), general, advice)
 
@@ -114,24 +116,36 @@ def _axial() -> Iterator[Section]:
         return {"heights": _height(height), "differentials": NumberField(difference, "°C")}
 
     advice = _(
-        "Read a sensor of at most 5 mm at the bottom, 20 mm up, 40 mm up and at the bottom again. For exactly these "
-        "four readings the heights may be left empty."
+        "Use a sensor at most 5 mm long. Read it at the bottom, 20 mm higher, 40 mm higher and at the bottom again. "
+        "For exactly these four readings, you can leave the heights empty."
     )
     yield section("short_sensor", _measurements(moved(), 4), advice)
-    advice = _("The upper junction less the lower one, converted to °C, with the lower one's height above the bottom.")
-    grid = _measurements(differences(_("Lower junction's height"), _("Upper − lower")), 2)
-    spacing = NumberField(_("Between the junctions"), "mm", at_least=1, at_most=10_000, help_text=_("25 mm if empty."))
+    advice = _(
+        "Enter the upper junction minus the lower junction, converted to °C, and the height of the lower junction "
+        "above the bottom."
+    )
+    grid = _measurements(differences(_("Height of the lower junction"), _("Upper − lower")), 2)
+    spacing = NumberField(
+        _("Distance between the junctions"), "mm", at_least=1, at_most=10_000, help_text=_("Default: 25 mm.")
+    )
     yield section("differential", grid, advice, spacing=spacing)
-    advice = _("One stays at the bottom and the other is raised. A row at height 0 takes out their offset.")
-    yield section("pair", _measurements(differences(_("Raised one's height"), _("Raised − bottom")), 3), advice)
-    advice = _("Read the thermometer at the bottom and raised, with the height of its tip above the bottom.")
+    advice = _(
+        "One thermocouple stays at the bottom and the other is raised. A row at height 0 removes the offset between "
+        "them."
+    )
+    yield section(
+        "pair", _measurements(differences(_("Height of the raised thermocouple"), _("Raised − bottom")), 3), advice
+    )
+    advice = _(
+        "Read the thermometer at the bottom and in a raised position. Enter the height of its tip above the bottom."
+    )
     yield section("long_sensor", _measurements(moved(), 2), advice)
     columns = {
         "nominal": TemperatureField(_("Set point"), required=True),
-        "difference": _difference(_("Greatest difference"), required=True),
+        "difference": _difference(_("Largest difference"), required=True),
     }
-    advice = _("The whole difference along the zone, from its coldest place to its warmest: not half of it.")
-    basis = text(_("How they were found"), help_text=_("Printed on the certificate."))
+    advice = _("The full difference between the coldest and the warmest place in the zone. Do not divide it by 2.")
+    basis = text(_("How the differences were measured"), help_text=_("Printed on the certificate."))
     yield section("stated", GridField("", columns, least_rows=2), advice, basis=basis)
 
 
@@ -142,22 +156,24 @@ def _other_effects() -> Iterator[Section]:
         "fixed": TemperatureField(_("Fixed thermometer")),
     }
     advice = _(
-        "Move one thermometer from boring to boring, while a second stays in place to take out the block's own "
-        "swings. Or give only the greatest difference."
+        "Move one thermometer from boring to boring. Keep a second one in place, to cancel the block's own "
+        "temperature changes. Or enter only the largest difference."
     )
-    grid = _measurements(series, 2, {"difference": _difference(_("Greatest difference, if known"))})
+    grid = _measurements(series, 2, {"difference": _difference(_("Largest difference, if known"))})
     yield Section(_("Differences between borings"), {"radial": grid}, advice)
     once = {
-        "minutes": NumberField(_("Watched for"), "min", above=0),
+        "minutes": NumberField(_("Test duration"), "min", above=0),
         "difference": _difference(_("Peak to peak")),
     }
     advice = _(
-        "Over 30 min at equilibrium, at the highest and the lowest set point. Give the whole change, peak to peak, or "
-        "paste the readings."
+        "Measure for 30 min at equilibrium, at the highest and the lowest set point. Enter the full change, peak to "
+        "peak, or paste the readings."
     )
     grid = _measurements({"readings": TemperatureField(_("Or the readings"))}, 2, once)
     yield Section(_("Stability"), {"stability": grid}, advice)
-    advice = _("The heat that the stems carry away: for instance, the change when the thermometer is raised by 20 mm.")
+    advice = _(
+        "The effect of heat lost through the stems. For example, the change when the thermometer is raised by 20 mm."
+    )
     yield Section(_("Heat conduction"), {"conduction": _two_states(_("At the bottom"), _("Raised"))}, advice)
     grid_of_loads = _two_states(_("One thermometer"), _("All borings filled"))
     yield Section(_("Loading"), {"loading": grid_of_loads}, _("If the customer asks for it."), optional=True)
@@ -172,8 +188,8 @@ class ReadingsSheet(RunSheet):
                 field.label = _("%(series)s: %(reading)s") % {"series": name, "reading": field.label}
                 columns[f"{series}.{key}"] = field
         advice = _(
-            "Reach each set point once from below and once from above. To leave a reading of only one series out, "
-            "give it a row of its own."
+            "Reach each set point once from below and once from above. To exclude a reading from only one series, put "
+            "it in its own row."
         )
         rows = self.entries.defaults.get("readings_per_point", 3)
         yield Section(_("Readings"), {"points": PointsField(columns, rows_per_point=rows)}, advice)

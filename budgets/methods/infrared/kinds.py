@@ -23,14 +23,16 @@ class InfraredSheet(Sheet):
             **band_fields(required=True),
             "resolution": resolution_field(),
             "distance_to_spot": NumberField(_("Distance-to-spot ratio"), above=0, help_text=_("12 for 12:1.")),
-            "emissivity": NumberField(_("Emissivity"), above=0, at_most=1, help_text=_("Its fixed or usual setting.")),
-            "adjustable": tick(_("Its emissivity can be set")),
+            "emissivity": NumberField(
+                _("Emissivity"), above=0, at_most=1, help_text=_("The fixed or usual emissivity setting.")
+            ),
+            "adjustable": tick(_("The emissivity is adjustable")),
         }
         yield Section(_("Optics and display"), fields)
 
     def check(self, value: dict[str, Any]) -> Iterator[Problem]:
         if not value.get("adjustable") and "emissivity" not in value:
-            yield Problem(("emissivity",), gettext("Give its fixed emissivity, or say that it can be set."))
+            yield Problem(("emissivity",), gettext("Enter the fixed emissivity, or mark it as adjustable."))
         yield from engine_problems(RadiationThermometer, {"band": value["band"], "emissivity": 1.0})
 
 

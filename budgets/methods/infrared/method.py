@@ -27,7 +27,10 @@ Point = Mapping[str, Any]
 _SOURCES = {
     **blackbody.SOURCE,
     "second_source": Role(
-        _("Second blackbody"), [StandardKind.BLACKBODY], False, _("For the points that name it in the readings.")
+        _("Second blackbody"),
+        [StandardKind.BLACKBODY],
+        False,
+        _("Used for the points where you choose it in the readings."),
     ),
 }
 
@@ -35,7 +38,7 @@ _SOURCES = {
 class Infrared(Method):
     name = "infrared"
     label = _("Infrared thermometer")
-    summary = _("Radiation thermometers before a blackbody cavity, a flat plate or an ice point.")
+    summary = _("Radiation thermometers, calibrated against a blackbody cavity, a flat plate or an ice point.")
     kinds = (KIND.name,)
     setup_sheet = SetupSheet
     readings_sheet = ReadingsSheet
@@ -78,13 +81,15 @@ class Infrared(Method):
         }
 
     def procedure_sections(self) -> Iterable[Section]:
-        ice = [("required", _("First and last in every run")), ("optional", _("Only where it is wanted"))]
+        ice = [("required", _("First and last in every run")), ("optional", _("Optional"))]
         orders = [("rising", _("Rising temperatures")), ("any", _("Any order"))]
-        advice = _("Below 1 a run is always refused, and below 2 it gets a warning.")
+        advice = _("A ratio below 1 is always an error. A ratio below 2 gives a warning.")
         fields = {
             "ice_point": choice(_("Ice point"), ice, initial="required"),
             "order": choice(_("Order of the other points"), orders, initial="rising"),
-            "aperture_to_spot": NumberField(_("Least aperture, in spots"), at_least=1, initial=1, help_text=advice),
+            "aperture_to_spot": NumberField(
+                _("Minimum ratio of aperture to spot diameter"), at_least=1, initial=1, help_text=advice
+            ),
         }
         yield Section(_("Infrared"), fields)
 
@@ -102,16 +107,18 @@ class Infrared(Method):
         setup, points = entries.setup, entries.all_points
         for key in _SOURCES:
             if points and key in entries.standards and not self.role_set_points(key, entries):
-                text = gettext("No point was measured before this source. Take it off, or name it in the readings.")
+                text = gettext("No point was measured with this source. Remove it, or choose it in the readings.")
                 yield Problem(("standards", key), text)
         if _setting(entries) is None:
             yield Problem(("setup", "emissivity_setting"), gettext("Enter the thermometer's emissivity setting."))
         elif _setting(entries) != setup.get("emissivity_setting", _setting(entries)):
-            yield Problem(("setup", "emissivity_setting"), gettext("The thermometer's emissivity is fixed at another."))
+            yield Problem(
+                ("setup", "emissivity_setting"), gettext("The thermometer's emissivity is fixed at a different value.")
+            )
         if "ambient" not in setup and not all("ambient" in point for point in points):
             yield Problem(("setup", "ambient"), gettext("Enter the ambient temperature, here or at every point."))
         if "detector_settings" not in setup and any("detector" in point for point in points):
-            text = gettext("Enter the two settings at which the detector's readings were taken.")
+            text = gettext("Enter the two emissivity settings that were used to measure the detector's temperature.")
             yield Problem(("setup", "detector_settings"), text)
 
     def document(self, entries: Entries, readings: dict[str, Any]) -> dict[str, Any]:

@@ -41,16 +41,16 @@ def method_blocks(entries: Entries) -> list[Block]:
     ]
     why = [
         gettext(
-            "An infrared thermometer measures radiation, and turns it into a temperature by assuming an emissivity: "
-            "its setting. The source has an emissivity of its own, and also reflects a little of the room's "
-            "radiation. So even a perfect thermometer would not show the reference temperature. Set below the "
-            "source's emissivity, for example, it shows too much before a hot source and too little before a cold one."
+            "An infrared thermometer measures radiation, and converts it to a temperature using its emissivity "
+            "setting. The source has its own emissivity, and also reflects some of the room's radiation. So even a "
+            "perfect thermometer would not show the reference temperature. For example, with a setting below the "
+            "source's emissivity, it reads too high on a hot source and too low on a cold one."
         ),
         gettext(
             "The expected indication is what a perfect thermometer with this spectral band and setting would have "
             "shown. It is calculated with the Sakuma–Hattori equation from the reference temperature, both "
-            "emissivities, and the temperatures of the room and of the thermometer's detector. The error is counted "
-            "from it, so that it tells of the thermometer and not of the source."
+            "emissivities, and the temperatures of the room and of the thermometer's detector. The error is measured "
+            "from it, so that the error describes the thermometer and not the source."
         ),
     ]
     return [
@@ -76,12 +76,12 @@ def result_blocks(outcome: Outcome) -> list[Block]:
 def _conditions(outcome: Outcome) -> Table:
     points = outcome.result["points"]
     columns = {
-        "emissivity": Heading(gettext("Source's emissivity")),
+        "emissivity": Heading(gettext("Emissivity of the source")),
         "emissivity_setting": Heading(gettext("Emissivity setting")),
         "ambient": Heading(gettext("Ambient"), "°C"),
         "detector": Heading(gettext("Detector"), "°C"),
         "distance": Heading(gettext("Distance"), "mm"),
-        "spot": Heading(gettext("Spot"), "mm"),
+        "spot": Heading(gettext("Spot diameter"), "mm"),
         "aperture": Heading(gettext("Aperture"), "mm"),
     }
     figures = results.results_table("", points, columns)
@@ -90,7 +90,7 @@ def _conditions(outcome: Outcome) -> Table:
     notes = [
         _detector_note(outcome.document["points"]),
         gettext(
-            "Spot and aperture are diameters. A target of another size, or at another distance, may give another error."
+            "The aperture is a diameter too. A target of another size, or at another distance, may give another error."
         ),
     ]
     return Table(gettext("Conditions at each point"), headings, rows, notes)
@@ -99,14 +99,14 @@ def _conditions(outcome: Outcome) -> Table:
 def _detector_note(points: Sequence[Point]) -> str:
     measured = [point for point in points if "detector" in point]
     if not measured:
-        return gettext("The detector was taken to be at the ambient temperature.")
+        return gettext("The detector was assumed to be at the ambient temperature.")
     first, second = map(number, measured[0]["detector"]["emissivities"])
     if len(measured) == len(points):
         text = gettext("The detector's temperature comes from readings at the settings %(first)s and %(second)s.")
     else:
         text = gettext(
             "At %(points)s the detector's temperature comes from readings at the settings %(first)s and %(second)s. "
-            "Elsewhere it was taken to be the ambient temperature."
+            "Elsewhere it was assumed to be the ambient temperature."
         )
     where = "; ".join(number(point["nominal"], "°C") for point in measured)
     return text % {"first": first, "second": second, "points": where}
@@ -127,10 +127,10 @@ def departure_chart(points: Sequence[Point]) -> Chart:
         for key, style, label in curves:
             departures = [point[key] - point["reference"] for point in ordered]
             axes.plot(references, departures, style, markersize=4, linewidth=1, label=label)
-        axes.set(xlabel=gettext("Reference temperature / °C"), ylabel=gettext("Above the reference / °C"))
+        axes.set(xlabel=gettext("Reference temperature / °C"), ylabel=gettext("Difference from the reference / °C"))
         figure.legend(loc="outside upper right", ncols=2)
 
     description = gettext(
-        "The emissivities account for the dashed line. Only the gap to it is the thermometer's error."
+        "The dashed line shows the effect of the emissivities. The thermometer's error is the distance from that line."
     )
     return Chart(gettext("Indication and expected indication"), charts.draw(paint, height=2.4), description)

@@ -57,7 +57,7 @@ def _unpaired(value: Mapping[str, Any]) -> Iterator[Problem]:
     for pair in _PAIRS:
         missing = [key for key in pair if lookup(value, key) is None]
         if len(missing) == 1:
-            yield Problem(tuple(missing[0].split(".")), gettext("Give both of these values, or neither."))
+            yield Problem(tuple(missing[0].split(".")), gettext("Enter both of these values, or neither."))
 
 
 class SetupSheet(RunSheet):
@@ -65,21 +65,26 @@ class SetupSheet(RunSheet):
         adjustable = _offers_settings(self.entries)
         conditions: dict[str, forms.Field] = {
             "distance": NumberField(_("Distance to the source"), "mm", above=0),
-            "ambient": TemperatureField(_("Ambient temperature"), help_text=_("Of what the source reflects.")),
-            "ambient_uncertainty.U": _half_width(_("Its uncertainty U")),
-            "ambient_uncertainty.k": NumberField(_("Coverage factor of U"), above=0),
+            "ambient": TemperatureField(
+                _("Ambient temperature"), help_text=_("The temperature of the surroundings that the source reflects.")
+            ),
+            "ambient_uncertainty.U": _half_width(_("Ambient temperature: U")),
+            "ambient_uncertainty.k": NumberField(_("Ambient temperature: k"), above=0),
         }
         if adjustable:
             usual = self.entries.details.get("emissivity")
             conditions["emissivity_setting"] = _emissivity(_("Emissivity setting"), initial=usual)
-        advice = _("They hold at every point that has no value of its own in the table of readings.")
-        yield Section(_("Conditions of measurement"), conditions, advice)
+        advice = _("These values apply to every point that has no value of its own in the table of readings.")
+        yield Section(_("Measurement conditions"), conditions, advice)
         yield from reference.reference_sections(self.entries)
         yield self._detector(adjustable)
         effects = {
             "size_of_source": self._term(_("Size-of-source effect"), "instrument.size_of_source"),
             "absorption": NumberField(
-                _("Absorption by the air"), at_least=0, at_most=0.5, help_text=_("Up to a metre, 0.0006 if empty.")
+                _("Absorption by the air"),
+                at_least=0,
+                at_most=0.5,
+                help_text=_("Default: 0.0006, for distances up to 1 m."),
             ),
         }
         advice = _("Half-widths. If a term has no value here or in the procedure, the certificate says so.")
@@ -90,30 +95,31 @@ class SetupSheet(RunSheet):
         return _half_width(label, help_text=when_empty(self.entries.defaults, name, units.CELSIUS))
 
     def _detector(self, adjustable: bool) -> Section:
-        fields = {"detector_offset": self._term(_("Greatest offset from ambient"), "instrument.detector")}
-        advice = _("The detector is taken to be at the ambient temperature, give or take this offset.")
+        fields = {"detector_offset": self._term(_("Maximum difference from ambient"), "instrument.detector")}
+        advice = _("The detector is assumed to be at the ambient temperature, plus or minus this difference.")
         if adjustable:
-            fields["detector_settings.0"] = _emissivity(_("First setting"), help_text=_("0.5, for example."))
-            fields["detector_settings.1"] = _emissivity(_("Second setting"), help_text=_("1, for example."))
+            fields["detector_settings.0"] = _emissivity(_("First emissivity setting"), help_text=_("For example, 0.5."))
+            fields["detector_settings.1"] = _emissivity(_("Second emissivity setting"), help_text=_("For example, 1."))
             advice = _(
-                "To measure it at a point, read the source at two emissivity settings and enter both readings in the "
-                "table. Elsewhere the detector is taken to be at the ambient temperature, give or take the offset."
+                "To measure the detector's temperature at a point, read the source at two emissivity settings and "
+                "enter both readings in the table. At other points, the detector is assumed to be at the ambient "
+                "temperature, plus or minus the maximum difference."
             )
-        return Section(_("The detector's temperature"), fields, advice)
+        return Section(_("Detector temperature"), fields, advice)
 
     def _ice(self) -> Section:
         fields = {
-            "ice.emissivity": _emissivity(_("Emissivity of the ice"), help_text=_("0.96 if empty.")),
-            "ice.emissivity_half_width": NumberField(_("Its half-width"), at_least=0, at_most=1),
+            "ice.emissivity": _emissivity(_("Emissivity of the ice"), help_text=_("Default: 0.96.")),
+            "ice.emissivity_half_width": NumberField(_("Emissivity limit (±)"), at_least=0, at_most=1),
             "ice.aperture": NumberField(_("Diameter of the ice target"), "mm", above=0),
             "ice.realisation": _half_width(_("Realisation of 0 °C")),
             "ice.uniformity": self._term(_("Uniformity"), "source.uniformity"),
             "ice.stability": self._term(_("Stability"), "source.stability"),
             "ice.heat_exchange": self._term(_("Heat exchange"), "source.heat_exchange"),
         }
-        advice = _("For the points measured before melting ice or an ice cavity. Figures in °C are half-widths.")
+        advice = _("For points measured on melting ice or an ice cavity. Values in °C are half-widths (±).")
         is_used = any(source_of(point) == ICE for point in self.entries.all_points)
-        return Section(_("The ice point"), fields, advice, optional=not is_used)
+        return Section(_("Ice point"), fields, advice, optional=not is_used)
 
     def check(self, value: dict[str, Any]) -> Iterator[Problem]:
         yield from _unpaired(value)
@@ -139,21 +145,24 @@ class ReadingsSheet(RunSheet):
         # The readings stand beside the set point, so that a spreadsheet's three columns can be pasted at once.
         grid.columns = {key: grid.columns[key] for key in ("nominal", *series, *own, "excluded")}
         advice = _(
-            "The columns after the item's are filled once for a point, and only where they apply. "
-            "An ice point needs no readings of the reference."
+            "Fill in the columns after “Item” once for each point, and only where they apply. An ice point needs no "
+            "reference readings."
         )
         yield Section(_("Readings"), {"points": grid}, advice)
         errors = {
             "ice_point.before": NumberField(_("Error before the run"), "°C"),
             "ice_point.after": NumberField(_("Error after the run"), "°C"),
         }
-        advice = _("Only if the table does not begin and end with an ice point. The change is the hysteresis.")
+        advice = _(
+            "Only if the table does not begin and end with an ice point. The difference between the two is the "
+            "hysteresis."
+        )
         yield Section(_("Errors at the ice point"), errors, advice, optional=True)
 
     def check(self, value: dict[str, Any]) -> Iterator[Problem]:
         yield from _unpaired(value)
         if "ice_point" in value and is_framed_by_ice(value):
-            text = gettext("The table's own first and last ice points give these errors. Leave both empty.")
+            text = gettext("These errors come from the first and last ice points in the table. Leave both empty.")
             yield Problem(("ice_point",), text)
         for index, point in enumerate(value.get("points", ())):
             readings = [lookup(point, f"detector.{end}") for end in (0, 1)]
@@ -161,4 +170,4 @@ class ReadingsSheet(RunSheet):
                 text = gettext("The detector's temperature needs a reading at each of the two settings.")
                 yield Problem(("points", index, "detector", readings.index(None)), text)
             if source_of(point) == ICE and point["nominal"] != 0:
-                yield Problem(("points", index, "nominal"), gettext("An ice point is at 0 °C."))
+                yield Problem(("points", index, "nominal"), gettext("The set point of an ice point must be 0 °C."))

@@ -21,7 +21,7 @@ _NAMES_TOLD = 20
 
 class Model(Method):
     name = "model"
-    label = _("Free uncertainty budget")
+    label = _("Custom uncertainty budget")
     summary = _("The uncertainty of any quantity, from your own equation, inputs and correlations.")
     document_title = _("Uncertainty budget report")
     day_label = _("Date")
@@ -117,8 +117,10 @@ def _missing_entries(entered: Row) -> Iterator[Problem]:
         yield Problem(("equation",), gettext("Enter the equation."))
     elif missing := _unknown_names(entered["equation"], [row["name"] for _path, row in rows]):
         text = ngettext(
-            "The equation uses %(names)s, which is not among the inputs. Give it a row below, or mend its spelling.",
-            "The equation uses %(names)s, which are not among the inputs. Give each a row below, or mend its spelling.",
+            "The equation uses %(names)s, which is not one of the inputs. Add a row for it below, or correct the "
+            "spelling.",
+            "The equation uses %(names)s, which are not among the inputs. Add a row for each below, or correct the "
+            "spelling.",
             len(missing),
         )
         yield Problem(("equation",), text % {"names": ", ".join(missing)})
@@ -126,13 +128,15 @@ def _missing_entries(entered: Row) -> Iterator[Problem]:
         yield Problem(("inputs",), gettext("A budget needs at least one input."))
     for path, row in rows:
         if path[0] == "series" and "readings" not in row:
-            yield Problem((*path, "readings"), gettext("Enter its readings."))
+            yield Problem((*path, "readings"), gettext("Enter the readings of this input."))
         if path[0] == "inputs" and "value" not in row:
-            yield Problem((*path, "value"), gettext("Enter its value: 0 for a correction that is expected to be nil."))
+            yield Problem(
+                (*path, "value"), gettext("Enter the value. Use 0 for a correction that is expected to be zero.")
+            )
         if row.get("figure") and "distribution" not in row:
-            yield Problem((*path, "distribution"), gettext("Choose its distribution."))
+            yield Problem((*path, "distribution"), gettext("Choose the distribution."))
         if "figure" not in row and row.keys() & {"distribution", "dof"}:
-            yield Problem((*path, "figure"), gettext("Enter its half-width or U."))
+            yield Problem((*path, "figure"), gettext("Enter the half-width or U."))
     for (path, _row), *others in _groups(entered):
         if not others:
             yield Problem((*path, "group"), gettext("No other input is in this group."))

@@ -43,7 +43,7 @@ def _inputs(outcome: Outcome) -> list[Block]:
     headings = [
         Heading(gettext("Input"), numeric=False),
         Heading(gettext("Estimate")),
-        Heading(gettext("Uncertainty from"), numeric=False),
+        Heading(gettext("Source of the uncertainty"), numeric=False),
         Heading(gettext("Description"), numeric=False),
     ]
     rows = [
@@ -67,7 +67,7 @@ def _basis(row: Mapping[str, Any]) -> str:
         return gettext("%(count)d readings (type A)") % names
     if "figure" not in row:
         return gettext("Not known: left out of the budget")
-    return gettext("A stated figure") if row["figure"] else gettext("None: an exact constant")
+    return gettext("A stated uncertainty") if row["figure"] else gettext("None: an exact constant")
 
 
 def _correlations(outcome: Outcome) -> list[Block]:

@@ -54,7 +54,7 @@ class ModelSheet(RunSheet):
         )
         widget = forms.Textarea({"rows": 2, "spellcheck": "false", "autocapitalize": "off"})
         equation = LongText(label=_("Equation"), max_length=MAX_LENGTH, required=False, widget=widget, help_text=advice)
-        unit = text(_("Unit of the result"), 50, help_text=_("Units are labels: nothing is converted."))
+        unit = text(_("Unit of the result"), 50, help_text=_("Units are only labels. Nothing is converted."))
         yield Section(_("Measurement model"), {"equation": equation, "unit": unit})
         yield from self._inputs()
         pair = {
@@ -62,10 +62,12 @@ class ModelSheet(RunSheet):
             "other": _name(_("Other input")),
             "r": NumberField(_("Coefficient r"), at_least=-1, at_most=1, required=True),
         }
-        advice = _("Between inputs with a stated uncertainty and no degrees of freedom. Any other pair has r = 0.")
+        advice = _(
+            "Only for inputs with a stated uncertainty and infinite degrees of freedom. Any other pair has r = 0."
+        )
         correlations = GridField("", pair, least_rows=2, most=CORRELATION_LIMIT)
         yield Section(_("Correlations"), {"correlations": correlations}, advice, optional=True)
-        advice = _("What is left empty follows the procedure: 95.45 % and two digits, unless it says otherwise.")
+        advice = _("Empty fields use the procedure's settings. The defaults are 95.45 % and two digits.")
         yield Section(_("Coverage and digits"), self._reporting(), advice, optional=True)
 
     def _inputs(self) -> Iterable[Section]:
@@ -77,8 +79,8 @@ class ModelSheet(RunSheet):
             "description": text(_("Description")),
         }
         advice = _(
-            "For a normal distribution give U and its k (1 for a standard uncertainty). An exact constant has a "
-            "half-width of 0. Empty degrees of freedom are infinite."
+            "For a normal distribution, enter U and its k (1 for a standard uncertainty). For an exact constant, "
+            "enter a half-width of 0. Leave the degrees of freedom empty if they are infinite."
         )
         grid = GridField("", stated, least_rows=4, most=MAX_INPUTS)
         yield Section(_("Inputs with a stated uncertainty"), {"inputs": grid}, advice)
@@ -86,12 +88,13 @@ class ModelSheet(RunSheet):
             "name": _name(_("Name")),
             "readings": NumberListField(_("Readings")),
             "unit": text(_("Unit"), 50),
-            "group": text(_("Read together in group"), 20),
+            "group": text(_("Group of simultaneous readings"), 20),
             "description": text(_("Description")),
         }
         advice = _(
-            "Set readings apart with spaces or semicolons, or paste them down the column. Give inputs that were read "
-            "simultaneously the same group, such as A: their correlations then come from the readings."
+            "Separate the readings with spaces or semicolons, or paste them down the column. Put inputs that were "
+            "read at the same time in the same group, such as A. Their correlations are then calculated from the "
+            "readings."
         )
         grid = SeriesField("", measured, least_rows=2, most=MAX_INPUTS)
         yield Section(_("Inputs from repeated readings"), {"series": grid}, advice)
@@ -110,11 +113,15 @@ class ModelSheet(RunSheet):
         seen = set()
         for position, (path, row) in enumerate(input_rows(value)):
             if not is_name(row["name"]):
-                yield Problem((*path, "name"), gettext("Use letters, digits and underscores, with no digit first."))
+                yield Problem(
+                    (*path, "name"), gettext("Use letters, digits and underscores. Do not start with a digit.")
+                )
             elif canonical(row["name"]) in seen:
-                yield Problem((*path, "name"), gettext("Another input has this name already."))
+                yield Problem((*path, "name"), gettext("Another input already has this name."))
             elif position == MAX_INPUTS:
-                yield Problem((*path, "name"), gettext("The limit is %(limit)d inputs in all.") % {"limit": MAX_INPUTS})
+                yield Problem(
+                    (*path, "name"), gettext("The limit is %(limit)d inputs in total.") % {"limit": MAX_INPUTS}
+                )
             seen.add(canonical(row["name"]))
         yield from check_spreads(value.get("inputs", ()), "inputs")
         if lookup(value, "coverage.percent") and lookup(value, "coverage.k"):

@@ -22,7 +22,7 @@ OPTIONAL_ROLES = {
         _("Readout of the reference"), [StandardKind.READOUT], False, _READOUT_ADVICE, at_temperature=False
     ),
     "second_reference": Role(
-        _("Second reference"), [StandardKind.THERMOMETER], False, _("The mean of the two is then the reference.")
+        _("Second reference"), [StandardKind.THERMOMETER], False, _("The reference value is then the mean of the two.")
     ),
     "second_reference_readout": Role(
         _("Readout of the second reference"), [StandardKind.READOUT], False, _READOUT_ADVICE, at_temperature=False
@@ -65,15 +65,15 @@ def reference_columns(entries: Entries) -> dict[str, forms.Field]:
 def cold_junction_fields(key: str) -> dict[str, forms.Field]:
     return {
         f"{key}.value": TemperatureField(_("Cold junction"), at_least=-50, at_most=100),
-        f"{key}.half_width": NumberField(_("Its half-width"), "°C", at_least=0),
+        f"{key}.half_width": NumberField(_("Cold junction limit (±)"), "°C", at_least=0),
     }
 
 
 def reference_sections(entries: Entries) -> Iterator[Section]:
     """For a set-up sheet: the cold junction of each reference that is a thermocouple."""
     titles = {
-        "reference": _("The reference's cold junction"),
-        "second_reference": _("The second reference's cold junction"),
+        "reference": _("Cold junction of the reference"),
+        "second_reference": _("Cold junction of the second reference"),
     }
     for key, title in titles.items():
         if _is_thermocouple(entries, key) or f"{key}_junction" in entries.setup:
@@ -89,7 +89,10 @@ def reference_blockers(entries: Entries) -> Iterator[Problem]:
         thermometer, role = entries.standards.get(key), f"{key}_readout"
         if thermometer is None:
             if role in entries.standards:
-                yield Problem(("standards", role), gettext("There is no thermometer for this readout to read."))
+                yield Problem(
+                    ("standards", role),
+                    gettext("This readout has no thermometer. Choose the thermometer, or remove the readout."),
+                )
             continue
         yield from readout_blockers(entries, role, thermometer["unit"], thermometer["code"])
         if _is_thermocouple(entries, key):
@@ -108,7 +111,7 @@ def readout_blockers(entries: Entries, role: str, unit: str, sensor: str) -> Ite
 def junction_blockers(entries: Entries, key: str) -> Iterator[Problem]:
     for part in ("value", "half_width"):
         if lookup(entries.setup, f"{key}.{part}") is None:
-            text = gettext("Enter the cold junction's temperature (0 °C in an ice bath) and its half-width.")
+            text = gettext("Enter the cold junction's temperature (0 °C in an ice bath) and its limit (±).")
             yield Problem(("setup", key, part), text)
             return
 

@@ -25,9 +25,9 @@ class LogForm(ActionForm):
         self.run, shared = run, measurement_fields()
         self.fields = {
             "nominal": shared["nominal"],
-            "log": forms.FileField(label=_("The logger's file"), required=False),
+            "log": forms.FileField(label=_("Logger file"), required=False),
             "kept": forms.ModelChoiceField(
-                run.files.all(), label=_("Or a log that the run has"), required=False, empty_label=""
+                run.files.all(), label=_("Or a log already attached to the run"), required=False, empty_label=""
             ),
             "sheet": shared["sheet"],
             "date_order": shared["date_order"],
@@ -51,7 +51,7 @@ class ChangeForm(ActionForm):
     """Measurements are known by their place in the list, so a change names the version of the run that was seen."""
 
     version = forms.IntegerField(widget=forms.HiddenInput)
-    reason = text(_("Reason"), 500, help_text=_("Kept in the history, with the old values."))
+    reason = text(_("Reason"), 500, help_text=_("Saved in the history, with the old values."))
 
     def __init__(self, *args: Any, run: Run, **options: Any) -> None:
         super().__init__(*args, **options)

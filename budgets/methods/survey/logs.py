@@ -22,7 +22,7 @@ def read(path: Path, name: str, date_order: str | None = None, sheet: str | None
     try:
         log = read_log(path, name=name, date_order=date_order or None, sheet=sheet or None)
         if not _thermometers(log):
-            raise Refused(gettext("No channel of the log holds temperatures."))
+            raise Refused(gettext("No channel of the log contains temperatures."))
         if len(_thermometers(log)) > MAX_SENSORS:
             raise Refused(gettext("A log for a survey has at most %(limit)d channels.") % {"limit": MAX_SENSORS})
         # Under the wrong order of dates, time may only seem to go backwards.
@@ -51,7 +51,7 @@ def overview(attached: RunFile, date_order: str | None = None, sheet: str | None
 def _overview(path: Path, name: str, date_order: str | None, sheet: str | None) -> dict[str, Any]:
     log = read(path, name, date_order, sheet)
     if log.date_orders:
-        raise Refused(gettext("The log's dates can be read in more than one way. Say which is meant."), "date_order")
+        raise Refused(gettext("The log's dates can be read in more than one way. Choose the date order."), "date_order")
     times = times_of(log)
     minutes = (times - times[0]) / MINUTE
     traces = []

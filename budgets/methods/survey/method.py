@@ -45,8 +45,10 @@ class Survey(Method):
 
     def procedure_sections(self) -> Iterable[Section]:
         fields = {
-            "window_minutes": sheets.window_length_field(help_text=_("For a dry block, cg-13 asks for 30 min.")),
-            "least_sensors": forms.IntegerField(label=_("Fewest sensors"), min_value=1, max_value=200, required=False),
+            "window_minutes": sheets.window_length_field(help_text=_("For a dry block, cg-13 requires 30 min.")),
+            "least_sensors": forms.IntegerField(
+                label=_("Minimum number of sensors"), min_value=1, max_value=200, required=False
+            ),
         }
         yield Section(_("Survey"), fields, _("A shorter window or fewer sensors need a recorded deviation."))
 
@@ -56,7 +58,7 @@ class Survey(Method):
         used = set()
         for index, point in enumerate(entries.all_points):
             if point["log"] not in entries.files:
-                text = gettext("The log “%(log)s” is not kept with the run. Upload it.") % point
+                text = gettext("The log “%(log)s” is not attached to the run. Upload it.") % point
                 yield Problem(("as_found", "points", index, "log"), text)
             for sensor in (sensor for sensor in point["sensors"] if "standard" in sensor):
                 used.add(sensor["standard"])
@@ -87,12 +89,12 @@ class Survey(Method):
             corrected = ("correction" in one or "standard" in one for point in compared for one in point["sensors"])
             yield _yes(gettext("Every sensor has a correction"), all(corrected))
         if compared and entries.standards.get("medium", {}).get("kind") != StandardKind.BLACKBODY:
-            yield _yes(gettext("The sensors' placement is recorded"), all("placement" in point for point in compared))
+            yield _yes(gettext("Sensor positions are recorded"), all("placement" in point for point in compared))
 
     def method_blocks(self, entries: Entries) -> list[Block]:
         text = gettext(
-            "The sensors were logged together while the source held its set point. The figures are differences "
-            "between their corrected readings; no uncertainty is stated for them."
+            "The sensors were logged together while the source held its set point. The values are differences between "
+            "their corrected readings; no uncertainty is stated for them."
         )
         return [Text("", [text]), *super().method_blocks(entries)]
 
@@ -111,7 +113,7 @@ class Survey(Method):
         if standard.kind == StandardKind.BLACKBODY:
             if not earlier:
                 text = gettext(
-                    "A survey cannot tell the emissivity of %(code)s. First enter a calibration that gives it."
+                    "A survey does not measure the emissivity of %(code)s. First enter a calibration that gives it."
                 )
                 raise Refused(text % names)
             rows = [_of_a_source(row, outcome.result["points"]) for row in rows]
@@ -120,10 +122,12 @@ class Survey(Method):
 
 def _sensor_blockers(role: str, standard: Mapping[str, Any], *, is_used: bool) -> Iterator[Problem]:
     if standard["unit"] != Unit.CELSIUS:
-        text = gettext("%(code)s is read in %(unit)s, so its table does not correct a log in °C. Type a correction.")
+        text = gettext("%(code)s is read in %(unit)s, so its table cannot correct a log in °C. Enter a correction.")
         yield Problem(("standards", role), text % standard)
     elif not is_used:
-        text = gettext("%(code)s is no measurement's sensor. Choose it beside its channel, or take it off here.")
+        text = gettext(
+            "%(code)s is not used as a sensor in any measurement. Choose it beside its channel, or remove it here."
+        )
         yield Problem(("standards", role), text % standard)
 
 

@@ -34,7 +34,7 @@ def result_blocks(outcome: Outcome) -> list[Block]:
         # Each names its measurement, since a page may begin with it and go on to the next one.
         blocks += [
             Facts(title, [*_times(point, entered), *log], key),
-            replace(_traces(point, with_whole_log=True), title=f"{title} · {gettext('Traces')}"),
+            replace(_traces(point, with_whole_log=True), title=f"{title} · {gettext('Curves')}"),
             replace(_sensors(point, entered, standards), title=f"{title} · {gettext('Sensors')}", key=key),
         ]
     return blocks
@@ -59,11 +59,11 @@ def _definitions() -> list[str]:
     return [
         gettext(
             "Stability is the largest peak-to-peak change of any sensor within a window. Uniformity is the largest "
-            "difference between the sensors at one instant. Both are whole ranges, not half-widths."
+            "difference between the sensors at one instant. Both are full ranges, not half-widths."
         ),
         gettext(
-            "A well-chosen window flatters the source. The worst figures are the largest from the window's start to "
-            "the end of the plateau, and they are the ones to use in an uncertainty budget."
+            "A well-chosen window makes the source look better than it is. The worst values are the largest between "
+            "the start of the window and the end of the plateau. Use them in an uncertainty budget."
         ),
     ]
 
@@ -86,7 +86,7 @@ def _figures(points: Sequence[Point], title: str, notes: Sequence[str]) -> Table
         ]
         for point in points
     ]
-    first = [Heading(gettext("Set point"), "°C"), Heading(gettext("Placement"), numeric=False)]
+    first = [Heading(gettext("Set point"), "°C"), Heading(gettext("Sensor positions"), numeric=False)]
     in_window = labels[1:3]
     others = [Heading(label, "°C", is_repeated=label not in in_window) for label in labels]
     return Table(title, [*first, *others], rows, notes)
@@ -105,7 +105,7 @@ def _times(point: Point, entered: Point) -> list[tuple[Any, Any]]:
     if "window_start_minutes" in entered:
         chosen = gettext("%(length)s, chosen by the operator") % length
     else:
-        chosen = gettext("%(length)s, the quietest") % length
+        chosen = gettext("%(length)s, the most stable") % length
     end = gettext("%(time)s, chosen by the operator") if "plateau_end_minutes" in entered else "%(time)s"
     return [
         (gettext("Window"), chosen),
@@ -126,7 +126,7 @@ def _sensors(point: Point, entered: Point, standards: Sequence[str]) -> Table:
     figures = {
         "correction": gettext("Correction"),
         "mean": gettext("Mean"),
-        "offset": gettext("From the mean of all"),
+        "offset": gettext("Difference from the overall mean"),
         "peak_to_peak": gettext("Peak to peak"),
     }
     rows = [
@@ -168,11 +168,11 @@ def _traces(point: Point, *, with_whole_log: bool) -> Chart:
 
     if with_whole_log:
         text = gettext(
-            "The corrected traces: the whole log on the left, and the plateau on the right. The window is shaded, and "
+            "The corrected curves: the whole log on the left, and the plateau on the right. The window is shaded, and "
             "the dashed line is the end of the plateau."
         )
     else:
-        text = gettext("The corrected traces from the window, which is shaded, to the end of the plateau.")
+        text = gettext("The corrected curves from the window, which is shaded, to the end of the plateau.")
     if numbered:
         text += " " + "; ".join(f"{place}: {name}" for place, name in zip(legend, names, strict=True))
-    return Chart(gettext("Traces"), charts.draw(paint, height=2.5), text)
+    return Chart(gettext("Curves"), charts.draw(paint, height=2.5), text)

@@ -101,8 +101,8 @@ def warnings_about_the_day(run: Run, point: Mapping[str, Any]) -> list[str]:
     if abs((logged - run.measured_on).days) <= 1:
         return []
     text = gettext(
-        "The log is from %(logged)s, but the run was measured on %(day)s. The standards must be valid on the true day: "
-        "correct the run's, unless the logger's clock was wrong."
+        "The log is from %(logged)s, but the run's date of measurement is %(day)s. The standards must be valid on the "
+        "real date. Correct the run's date, unless the logger's clock was wrong."
     )
     return [text % {"logged": date_format(logged), "day": date_format(run.measured_on)}]
 
@@ -134,7 +134,10 @@ def _store(actor: User, run: Run, measurements: list[Measurement]) -> Run:
 def _roles_for(standards: list[Standard], present: Mapping[str, Standard]) -> dict[Standard, str]:
     """A standard keeps the role that it has, so that the history shows only what changed."""
     if len(standards) > len(SENSOR_ROLES):
-        text = gettext("A survey takes at most %(limit)d standards as sensors. Type the others' corrections.")
+        text = gettext(
+            "A survey can use at most %(limit)d standards as sensors. Enter the corrections of the other sensors by "
+            "hand."
+        )
         raise Refused(text % {"limit": len(SENSOR_ROLES)}, "sensors")
     kept = {one: role for role, one in present.items() if role in SENSOR_ROLES and one in standards}
     free = (role for role in SENSOR_ROLES if role not in kept.values())

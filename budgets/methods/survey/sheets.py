@@ -30,14 +30,18 @@ def measurement_fields() -> dict[str, forms.Field]:
         "nominal": TemperatureField(_("Set point"), required=True),
         "log": text(_("Log"), 200, required=True, strip=False),
         "sheet": text(_("Sheet"), help_text=_("Only for a workbook whose first sheet is not the log.")),
-        "date_order": choice(_("Order of the dates"), DATE_ORDERS.items()),
-        "placement": choice(_("The sensors sat"), PLACEMENTS.items()),
+        "date_order": choice(_("Date order"), DATE_ORDERS.items()),
+        "placement": choice(_("Sensor positions"), PLACEMENTS.items()),
         "window_minutes": window_length_field(required=True),
         "window_start_minutes": NumberField(
-            _("Window starts at"), "min", at_least=0, at_most=1e9, help_text=_("If empty, the quietest window.")
+            _("Window starts at"), "min", at_least=0, at_most=1e9, help_text=_("Default: the most stable window.")
         ),
         "plateau_end_minutes": NumberField(
-            _("Plateau ends at"), "min", at_least=0, at_most=1e9, help_text=_("If empty, where the source leaves it.")
+            _("Plateau ends at"),
+            "min",
+            at_least=0,
+            at_most=1e9,
+            help_text=_("Default: where the source leaves the plateau."),
         ),
     }
 
@@ -88,12 +92,12 @@ class MeasurementsField(GridField):
 
 class SetupSheet(RunSheet):
     def sections(self) -> Iterable[Section]:
-        advice = _("For instance the fluid and the stirring, the insert, or how the sensors were held.")
+        advice = _("For example, the fluid and the stirring, the insert, or how the sensors were held.")
         fields = {
             "immersion": NumberField(_("Immersion depth"), "mm", above=0),
-            "arrangement": long_text(_("Arrangement"), 1000, help_text=advice),
+            "arrangement": long_text(_("Set-up"), 1000, help_text=advice),
         }
-        yield Section(_("Conditions of measurement"), fields)
+        yield Section(_("Measurement conditions"), fields)
 
 
 class ReadingsSheet(RunSheet):
@@ -113,11 +117,11 @@ class ReadingsSheet(RunSheet):
 def sensor_problems(sensors: list[dict[str, Any]]) -> Iterator[Problem]:
     for index, sensor in enumerate(sensors):
         if sensor["name"] in (other["name"] for other in sensors[:index]):
-            yield Problem(("sensors", index, "name"), gettext("This channel is listed already."))
+            yield Problem(("sensors", index, "name"), gettext("This channel is already listed."))
         if "standard" not in sensor:
             continue
         if "correction" in sensor:
             text = gettext("The correction comes from the standard's table. Leave this empty.")
             yield Problem(("sensors", index, "correction"), text)
         if sensor["standard"] in (other.get("standard") for other in sensors[:index]):
-            yield Problem(("sensors", index, "standard"), gettext("Another channel is this standard already."))
+            yield Problem(("sensors", index, "standard"), gettext("This standard is already used for another channel."))

@@ -75,10 +75,10 @@ class AddMeasurement(SurveyPage):
     form_class = LogForm
     title = _("Add a measurement")
     introduction = _(
-        "A measurement is one set point with one placement of the sensors. A log that holds several plateaus can "
-        "serve for each of them. The file is kept unchanged, as the run's raw data."
+        "A measurement is one set point with one set of sensor positions. You can use the same log for several "
+        "plateaus. The file is kept unchanged, as the run's raw data."
     )
-    button = _("Show the traces")
+    button = _("Show the curves")
 
     def form_options(self) -> dict[str, Any]:
         return {"run": self.run}
@@ -106,7 +106,7 @@ class EditMeasurement(SurveyPage):
     def overview(self) -> dict[str, Any]:
         attached = self.run.files.filter(name=self.stored["log"]).first()
         if attached is None:
-            raise Refused(gettext("The log “%(log)s” is no longer kept with the run. Upload it again.") % self.stored)
+            raise Refused(gettext("The log “%(log)s” is no longer attached to the run. Upload it again.") % self.stored)
         return logs.overview(attached, self.stored.get("date_order"), self.stored.get("sheet"))
 
     def form_options(self) -> dict[str, Any]:
@@ -115,7 +115,7 @@ class EditMeasurement(SurveyPage):
 
     def post(self, request: HttpRequest, **kwargs: Any) -> HttpResponseBase:
         if request.POST.get("log") != self.stored["log"]:
-            raise Conflict(gettext("Not saved: someone has removed this measurement, or one before it, meanwhile."))
+            raise Conflict(gettext("Not saved: someone else has removed this measurement or an earlier one."))
         if "figures" not in request.POST:
             return super().post(request, **kwargs)
         if request.POST["figures"] == "alone":
@@ -160,7 +160,7 @@ class EditMeasurement(SurveyPage):
 
 class RemoveMeasurement(SurveyPage):
     form_class = ChangeForm
-    introduction = _("Its log stays with the run, and the history keeps what was entered.")
+    introduction = _("The log stays attached to the run, and the history keeps what was entered.")
     button = _("Remove the measurement")
 
     def get_title(self) -> str:

@@ -49,7 +49,7 @@ class EvaluationRoutes(Routes):
 
             def find(name: str) -> Path:
                 if plain_name(name) not in paths:
-                    raise Refused(gettext("The file %(name)s did not come with the document.") % {"name": name})
+                    raise Refused(gettext("The file %(name)s was not sent with the document.") % {"name": name})
                 if named.setdefault(plain_name(name), name) != name:
                     raise Refused(gettext("Two files are named %(name)s. Rename one.") % {"name": plain_name(name)})
                 return paths[plain_name(name)]
@@ -84,13 +84,15 @@ def _require_light(document: dict[str, Any]) -> None:
     # Ten inputs of an equation take about as many random numbers as one point of a calibration.
     most = MOST_TRIALS // max(points, inputs // 10, 1)
     if trials > most:
-        text = gettext("Here this document may have %(most)d trials. For more, make it a run or use labcal evaluate.")
+        text = gettext(
+            "Here this document can have at most %(most)d trials. For more, create a run or use labcal evaluate."
+        )
         raise Refused(text % {"most": most}, "monte_carlo", "trials")
 
 
 def _write(uploads: list[UploadedFile], folder: Path) -> dict[str, Path]:
     if sum(upload.size or 0 for upload in uploads) > UPLOAD_LIMIT:
-        text = gettext("Here the files may have %(limit)d MB together. For more, make it a run or use labcal evaluate.")
+        text = gettext("Here the files can total at most %(limit)d MB. For more, create a run or use labcal evaluate.")
         raise Refused(text % {"limit": UPLOAD_LIMIT // MEGABYTE}, "files")
     paths: dict[str, Path] = {}
     for upload in uploads:

@@ -63,7 +63,7 @@ class RunRoutes(EditRoutes):
     @extend_schema(request=None, responses={202: ResultSerializer})
     @action(detail=True, methods=["post"])
     def compute(self, request: Request, pk: str) -> Response:
-        """Has a worker evaluate the run. Ask `result/` until its status is no longer `working`."""
+        """Starts the run's evaluation. Poll `result/` until its status is no longer `working`."""
         evaluations.compute(self.user, self.get_object())
         return Response(_result_body(RunStatus(self.get_object())), status.HTTP_202_ACCEPTED)
 
@@ -88,7 +88,7 @@ class RunRoutes(EditRoutes):
         """Every budget of the current result, as a spreadsheet."""
         run_status = RunStatus(self.get_object())
         if run_status.result != ResultStatus.CURRENT:
-            raise Conflict(gettext("The run has no current result."))
+            raise Conflict(gettext("The run has no up-to-date result."))
         form = request.query_params.get("export", "csv")
         return spreadsheets.export(budget_rows(run_status.outcomes), f"{run_status.run.number}-budget", form)
 
@@ -153,7 +153,7 @@ def _described(field: forms.Field) -> dict[str, Any]:
 
 
 class RunFileRoutes(mixins.CreateModelMixin, mixins.DestroyModelMixin, ReadRoutes):
-    """A run's raw data. A file that is taken off a draft stays in the store and in the audit trail."""
+    """A run's raw data. A file that is removed from a draft stays in the store and in the audit trail."""
 
     model = RunFile
     serializer_class = RunFileSerializer

@@ -30,13 +30,13 @@ class RunSerializer(RecordSerializer):
     fixed_fields = ["item", "method"]
     procedure = RunsProcedure(queryset=Procedure.objects.all(), required=False)
     method = serializers.ChoiceField(
-        method_choices(), required=False, help_text="Stands in for `procedure` where the method has a built-in one."
+        method_choices(), required=False, help_text="Can replace `procedure` if the method has a built-in one."
     )
     revision_number = serializers.IntegerField(source="revision.number", read_only=True)
     standards = RunsStandards(
         required=False, help_text="A standard's id by role; null empties a role. `runs/{id}/fields/` lists the roles."
     )
-    measured_on = serializers.DateField(required=False, help_text="Today, in the laboratory's time zone, if left out.")
+    measured_on = serializers.DateField(required=False, help_text="Today, in the laboratory's time zone, if omitted.")
 
     class Meta:
         model = Run
@@ -51,7 +51,9 @@ class RunSerializer(RecordSerializer):
         run = self.instance
         if isinstance(run, Run):
             if "version" not in attrs:
-                text = gettext("Send the version that you read, so that no one's readings are overwritten unseen.")
+                text = gettext(
+                    "Send the version number that you read, so that you do not overwrite someone else's readings."
+                )
                 raise serializers.ValidationError({"version": text})
             if attrs.pop("procedure", run.revision.procedure) != run.revision.procedure:
                 raise serializers.ValidationError({"procedure": gettext("This cannot be changed.")})
@@ -63,7 +65,7 @@ class RunSerializer(RecordSerializer):
 
 
 class ProblemSerializer(serializers.Serializer):
-    key = serializers.CharField(help_text="The dotted path of the entry at fault, or empty.")
+    key = serializers.CharField(help_text="The dotted path of the field with the error, or empty.")
     message = serializers.CharField()
 
 

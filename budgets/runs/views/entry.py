@@ -57,7 +57,7 @@ class ChooseSubject(Page):
             for method in all_methods().values()
             if not method.kinds
         ]
-        listings = [items_to_measure(self.user, most=100), Listing(_("Work without an item"), others, len(others))]
+        listings = [items_to_measure(self.user, most=100), Listing(_("Runs without an item"), others, len(others))]
         advice = "" if listings[0].lines else _("No item is waiting. To calibrate one, first receive it in a job.")
         return super().get_context_data(listings=[found for found in listings if found.lines], advice=advice, **context)
 
@@ -249,7 +249,7 @@ class CancelRun(RunActionPage):
 
 class AttachFile(RunActionPage):
     form_class = FileForm
-    title = _("Keep a file with the run")
+    title = _("Attach a file to the run")
     introduction = _("A scanned worksheet, a photograph or a logger's file. It is kept unchanged, with its SHA-256.")
     button = _("Upload")
 

@@ -45,14 +45,16 @@ class RunList(ListPage):
         Column(_("Procedure"), "revision.procedure.code"),
         Column(_("Measured on"), "measured_on", "measured_on"),
         Column(_("Measured by"), lambda run: str(run.technician)),
-        Column(_("State"), state_badge, "state"),
+        Column(_("Status"), state_badge, "state"),
     ]
     export_columns = [
         Column(_("Method"), "get_method_display"),
         Column(_("Revision"), "revision.number"),
         Column(_("Job"), lambda run: run.item and run.item.job),
     ]
-    when_empty = _("A run holds one calibration's readings and results. A technician starts one for an item of a job.")
+    when_empty = _(
+        "A run contains the readings and results of one calibration. A technician starts a run for an item of a job."
+    )
 
     def actions(self) -> Sequence[Action]:
         return [Action(_("New run"), reverse("run-new"), "runs.edit", primary=True)]
@@ -74,7 +76,7 @@ class RunPage(RecordPage):
         return [RUNS, self.record.item.job] if self.record.item else [RUNS]
 
     def badges(self) -> Sequence[Badge]:
-        stale = [Badge(_("Result is stale"), "warning")] if self.run_status.result == ResultStatus.STALE else []
+        stale = [Badge(_("Result is out of date"), "warning")] if self.run_status.result == ResultStatus.STALE else []
         return [state_badge(self.record), *stale]
 
     def actions(self) -> Sequence[Action]:

@@ -32,29 +32,29 @@ class Matrix(Page):
     def get_context_data(self, **context: Any) -> dict[str, Any]:
         today = Laboratory.current().today()
         duties = [
-            (_("Who may perform"), matrix(Duty.PERFORM, today), _("No one has the technician's role yet.")),
-            (_("Who may sign"), matrix(Duty.SIGN, today), _("No one has the signatory's role yet.")),
+            (_("Who may perform"), matrix(Duty.PERFORM, today), _("No one has the technician role yet.")),
+            (_("Who may sign"), matrix(Duty.SIGN, today), _("No one has the signatory role yet.")),
         ]
         return super().get_context_data(methods=[label for _name, label in method_choices()], duties=duties, **context)
 
 
 class AuthorisationList(ListPage):
-    title = _("Records of authorisation")
+    title = _("Authorisation records")
     menu = "authorisations"
     model = Authorisation
     filters = AuthorisationFilters
     related = ["person", "granted_by"]
     columns = [
         Column(_("Person"), lambda record: str(record.person), "person"),
-        Column(_("Duty"), "get_duty_display"),
+        Column(_("Activity"), "get_duty_display"),
         Column(_("Method"), "get_method_display"),
         Column(_("Valid from"), "valid_from", "valid_from"),
         Column(_("Valid until"), "valid_until", "valid_until"),
         Column(_("Granted by"), "granted_by"),
         Column(_("Revoked on"), "revoked_on"),
     ]
-    export_columns = [Column(_("Evidence of competence"), "basis"), Column(_("Why it was revoked"), "revoked_reason")]
-    when_empty = _("No one has been authorised yet, so the role alone suffices for every method.")
+    export_columns = [Column(_("Evidence of competence"), "basis"), Column(_("Reason for revoking"), "revoked_reason")]
+    when_empty = _("No one has been authorised yet, so anyone with the role may perform or sign any method.")
 
     def trail(self) -> Sequence[Any]:
         return [MATRIX]
@@ -68,8 +68,8 @@ class Grant(FormPage):
     button = _("Authorise")
     done = _("Saved.")
     introduction = _(
-        "From the day on which the first authorisation to perform a method begins, everyone needs one to perform it; "
-        "and likewise to sign it. So enter all who do that work."
+        "Once the first authorisation to perform a method starts, everyone who performs it needs one. The same "
+        "applies to signing. So enter everyone who does that work."
     )
 
     def trail(self) -> Sequence[Any]:
@@ -92,7 +92,7 @@ class Revoke(ReasonPage):
     model = Authorisation
     title = _("Revoke the authorisation")
     button = _("Revoke")
-    introduction = _("It ends at once, and stays on record. Certificates that have been issued do not change.")
+    introduction = _("The authorisation ends immediately, and stays on record. Issued certificates do not change.")
 
     def perform(self) -> Any:
         return services.revoke(self.user, self.record, self.reason)

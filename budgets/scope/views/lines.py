@@ -21,7 +21,7 @@ SCOPE = Link(_("Accredited scope"), reverse_lazy("scope"))
 
 
 def _kind(line: ScopeLine) -> Any:
-    return line.get_kind_display() or _("Every kind")
+    return line.get_kind_display() or _("All kinds")
 
 
 def _status(line: ScopeLine, today: date) -> Badge:
@@ -29,7 +29,7 @@ def _status(line: ScopeLine, today: date) -> Badge:
         return Badge(_("Not yet in force"))
     if line.in_use and today > (line.valid_until or date.max):
         return Badge(_("No longer in force"))
-    return Badge(_("In force"), "good") if line.in_use else Badge(_("Taken out"))
+    return Badge(_("In force"), "good") if line.in_use else Badge(_("Removed"))
 
 
 class ScopeList(ListPage):
@@ -48,8 +48,9 @@ class ScopeList(ListPage):
         Column(_("Note"), "note"),
     ]
     when_empty = _(
-        "If you are accredited, a quality manager enters each line of your schedule here, with its calibration and "
-        "measurement capability (CMC). Until then no uncertainty is raised, and no point is marked."
+        "If you are accredited, a quality manager enters each service of your scope here, with its calibration and "
+        "measurement capability (CMC). Until then, no uncertainty is increased to a CMC, and no point is marked as "
+        "outside the scope."
     )
 
     @property
@@ -61,7 +62,7 @@ class ScopeList(ListPage):
         return [*self.line_columns, Column(_("Status"), lambda line: _status(line, self.laboratory.today()))]
 
     def actions(self) -> Sequence[Action]:
-        return [Action(_("New line"), reverse("scope-line-new"), "quality.manage", primary=True)]
+        return [Action(_("New entry"), reverse("scope-line-new"), "quality.manage", primary=True)]
 
     def get_context_data(self, **context: Any) -> dict[str, Any]:
         today = self.laboratory.today()
@@ -95,10 +96,10 @@ class ScopeLineEdit(EditPage):
     menu = "scope"
     model = ScopeLine
     form_class = ScopeLineForm
-    new_title = _("New line of the scope")
+    new_title = _("New scope entry")
     introduction = _(
-        "Where lines meet or overlap, the larger CMC holds. Runs that are not yet issued must be computed again after "
-        "a change; issued certificates stay as they are."
+        "Where ranges meet or overlap, the larger CMC applies. After a change, runs that are not yet issued must be "
+        "computed again. Issued certificates do not change."
     )
 
     def trail(self) -> Sequence[Any]:

@@ -24,7 +24,7 @@ def changes_section(replaces: dict[str, Any]) -> sections.Section:
 
 def _table(changes: list[dict[str, str]]) -> Block:
     if not changes:
-        return Text("", [gettext("Nothing that the original states has changed.")])
+        return Text("", [gettext("Nothing stated in the original has changed.")])
     headings = sections.words(gettext("What changed"), gettext("Before"), gettext("Now"))
     return Table("", headings, [[change["what"], change["before"], change["after"]] for change in changes])
 

@@ -25,5 +25,7 @@ def propose(standard: Standard, xml: bytes, table: int | None = None, thermocoup
     fields, warnings = administration.fields(root), list(administration.warnings(root, standard))
     if standard.kind in KINDS_WITH_ERRORS:
         return Proposal(fields, figures.read(root, standard, table, thermocouple_type, warnings), warnings)
-    warnings.append(gettext("Figures are read only for thermometers and readouts. Enter any others by hand."))
+    warnings.append(
+        gettext("Values are read from a DCC only for thermometers and readouts. Enter other values by hand.")
+    )
     return Proposal(fields, {}, warnings)

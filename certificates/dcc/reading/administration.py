@@ -25,7 +25,7 @@ def fields(root: Element) -> dict[str, Any]:
         "dcc:endPerformanceDate": text_at(root, f"{_CORE}/dcc:endPerformanceDate"),
     }
     if missing := [tag for tag, text in required.items() if not text]:
-        raise Refused(gettext("The DCC lacks %(elements)s.") % {"elements": ", ".join(missing)})
+        raise Refused(gettext("The DCC does not contain %(elements)s.") % {"elements": ", ".join(missing)})
     issuer, number, day = required.values()
     due = [_date(text) for one in marked(root, _STATEMENTS, "recalibration") if (text := text_at(one, "dcc:date"))]
     return {
@@ -59,7 +59,7 @@ def _accreditation(root: Element) -> str:
 def warnings(root: Element, standard: Standard) -> Iterator[str]:
     yield from _identity(root, standard)
     if len(items := found(root, ITEMS)) > 1:
-        text = gettext("The DCC is about %(count)d items. Check that the figures are those of this standard.")
+        text = gettext("The DCC covers %(count)d items. Check that the values are for this standard.")
         yield text % {"count": len(items)}
     if marked(root, _STATEMENTS, "sample"):
         yield gettext("The DCC is a sample, and certifies no real calibration.")
@@ -76,9 +76,9 @@ def _identity(root: Element, standard: Standard) -> Iterator[str]:
     of_makers = [one for one in marks if text_at(one, "dcc:issuer") == "manufacturer"]
     serials = [text_at(one, "dcc:value") for one in declared or of_makers]
     if not serials:
-        yield gettext("The DCC gives no serial number. Check that it is about this standard.")
+        yield gettext("The DCC gives no serial number. Check that it is for this standard.")
     elif _plain(standard.serial_number) not in map(_plain, serials):
-        text = gettext("The DCC is about serial number “%(theirs)s”, but %(code)s has “%(ours)s”.")
+        text = gettext("The DCC is for serial number “%(theirs)s”, but %(code)s has “%(ours)s”.")
         yield text % {"theirs": brief(", ".join(serials)), "code": standard.code, "ours": standard.serial_number}
 
 

@@ -46,7 +46,9 @@ def read(root: Element, standard: Standard, chosen: int | None, letter: str, war
         warnings.append(_other_unit(tables[(chosen or 1) - 1], standard))
         return {}
     if table.quantities("source"):
-        raise Refused(gettext("This DCC is about a radiation thermometer, whose errors hold only before its source."))
+        raise Refused(
+            gettext("This DCC is for a radiation thermometer. Its errors apply only to the source that was used.")
+        )
     earlier = standard.calibration_on(date.max)
     kept = earlier.figures if earlier else {}
     # No certificate can tell these, so they carry over.
@@ -58,8 +60,8 @@ def read(root: Element, standard: Standard, chosen: int | None, letter: str, war
         rows = _merged(list(_direct(table, standard.unit)), table.set_points(standard.unit), warnings)
     if _leaves_out_the_reference(table, standard.error_unit):
         text = gettext(
-            "The reference values have an uncertainty of their own, but U is taken from the readings alone. Check that "
-            "it is that of the whole calibration."
+            "The reference values have their own uncertainty, but U was taken only from the readings. Check that it "
+            "is the U of the whole calibration."
         )
         warnings.append(text)
     notes = marked(table.result, ".//dcc:metaData", "isincmc")
@@ -82,7 +84,7 @@ def _leaves_out_the_reference(table: Table, unit: str) -> bool:
 def _unusable(refusal: Refused) -> Refused:
     first = refusal.problems[0]
     cause = f"{first.key}: {explain(first)}" if first.path else explain(first)
-    return Refused(gettext("The DCC's figures cannot be used. %(cause)s") % {"cause": cause})
+    return Refused(gettext("The DCC's values cannot be used. %(cause)s") % {"cause": cause})
 
 
 def _suits(table: Table, standard: Standard) -> bool:
@@ -148,7 +150,7 @@ def _check_error(table: Table, unit: str, reference: Value, reading: Value, stat
     if is_reversed:
         text = gettext(
             "At %(point)s the error or correction has the wrong sign: reading − reference is %(difference)s. Ask the "
-            "issuer which is meant."
+            "issuer which is correct."
         )
     else:
         text = gettext("At %(point)s the error or correction does not agree with reading − reference, %(difference)s.")
@@ -164,7 +166,7 @@ def _through_an_equation(table: Table, unit: str, letter: str, warnings: list[st
         sensor = sensors.platinum(named, pairs, warnings)
     else:
         sensor = sensors.thermocouple(named, letter)
-        warnings.append(gettext("The emfs are taken to be for a cold junction at 0 °C."))
+        warnings.append(gettext("The emf values are assumed to be for a cold junction at 0 °C."))
     if named:
         covered = [at for at, _signal in pairs] + [float(row.at) for row in fitted]
         sensor["range"] = [min(covered), max(covered)]
@@ -178,7 +180,7 @@ def _through_an_equation(table: Table, unit: str, letter: str, warnings: list[st
         for at, point in zip(indications, points, strict=True)
     ]
     if named and any(abs(row.error) > row.U for row in rows):
-        warnings.append(gettext("The DCC's coefficients miss one of its own points by more than U. Check them."))
+        warnings.append(gettext("The DCC's coefficients differ from one of its own points by more than U. Check them."))
     if named and fitted:
         warnings.append(gettext("The coefficients remove the error, so the table has errors of 0 with the fit's U."))
         return sensor, fitted

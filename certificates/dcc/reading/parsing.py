@@ -23,7 +23,11 @@ class _Guard:
         self.elements = 0
 
     def doctype(self, *_names: str) -> None:
-        raise Refused(gettext("The file has a document type declaration (DTD). A DCC needs none, so it is not read."))
+        raise Refused(
+            gettext(
+                "The file has a document type declaration (DTD). A DCC does not need one, so the file was not read."
+            )
+        )
 
     def start(self, _tag: str, _attributes: Any) -> None:
         self.elements += 1

@@ -52,7 +52,7 @@ def values(quantity: Element, unit: str) -> list[Value]:
     """In "°C" they are temperatures, and in "K" differences of temperature."""
     readings = [_form(form, unit) for form in _forms(quantity) if _suits(form, unit)]
     if not readings:
-        text = gettext("Real values in %(unit)s are needed here, but the quantity has the unit “%(theirs)s”.")
+        text = gettext("Real values in %(unit)s are required here, but the quantity has the unit “%(theirs)s”.")
         raise at_line(quantity, text % {"unit": unit, "theirs": unit_text(quantity)})
     # Of a hybrid's forms, the one with uncertainties and then the one with the most digits.
     best = min(readings, key=lambda form: (form[0].U is None, form[0].rounding))
@@ -73,7 +73,7 @@ def _form(form: Element, unit: str) -> list[Value]:
 
 def _check_count(form: Element, count: int) -> None:
     if not 0 < count <= MAX_ROWS:
-        raise at_line(form, gettext("A list needs from 1 to %(limit)d values.") % {"limit": MAX_ROWS})
+        raise at_line(form, gettext("A list must have from 1 to %(limit)d values.") % {"limit": MAX_ROWS})
 
 
 def _list(form: Element, unit: str, shared_unit: str, shared: list[Element]) -> list[Value]:
@@ -86,7 +86,7 @@ def _list(form: Element, unit: str, shared_unit: str, shared: list[Element]) -> 
     if standard := _words(holders, "valueStandardMU"):
         expanded, factors = standard, ["1"]
     if bool(expanded) != bool(factors):
-        raise at_line(form, gettext("An expanded uncertainty and its coverage factor go together."))
+        raise at_line(form, gettext("An expanded uncertainty and its coverage factor must be given together."))
     columns = (_words([form], "unit") or [shared_unit], expanded or [""], factors or [""])
     rows = zip(written, *(_one_each(form, column, count) for column in columns), strict=True)
     return [_value(form, unit, *row) for row in rows]
@@ -107,7 +107,7 @@ def _one_each(form: Element, words: list[str], count: int) -> list[str]:
 def _value(form: Element, wanted: str, written: str, unit: str, expanded: str, k: str) -> Value:
     parsed = ParsedUnit.parse(unit)
     if not parsed or not (factor := parsed.factor_to(wanted)):
-        text = gettext("The unit “%(theirs)s” cannot be turned into %(unit)s.")
+        text = gettext("The unit “%(theirs)s” cannot be converted to %(unit)s.")
         raise at_line(form, text % {"theirs": brief(unit), "unit": wanted})
     given = _number(form, written)
     value = given * factor - parsed.zero_of(wanted)

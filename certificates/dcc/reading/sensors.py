@@ -39,7 +39,7 @@ def coefficients_of(table: Table) -> Coefficients:
             key = re.sub(r"[^a-z0-9]", "", label.lower().replace("₀", "0"))
             key = _OTHER_NAMES.get(key, key)
             if key in named:
-                text = gettext("The coefficient “%(name)s” is given twice, and labcal cannot tell which holds.")
+                text = gettext("The coefficient “%(name)s” is given twice, and labcal cannot tell which is correct.")
                 raise at_line(one, text % {"name": brief(label)})
             named[key] = one
     return named
@@ -68,13 +68,13 @@ def platinum(named: Coefficients, points: Sequence[tuple[float, float]], warning
     if named:
         given = _converted(named, _CALLENDAR_VAN_DUSEN, "r0", "a", "b")
         if "c" not in given and min(points)[0] < -1:
-            warnings.append(gettext("The DCC has no coefficient C, though it goes below 0 °C. C is filled in as 0."))
+            warnings.append(gettext("The DCC goes below 0 °C but has no coefficient C. C is set to 0."))
         return {"kind": "prt", "c": 0.0, **given}
     temperature, resistance = min(points, key=lambda point: abs(point[0]))
     r0 = resistance / float(Platinum(kind="prt", r0=1).curve.signal(temperature))
     if nominal := next((one for one in _NOMINAL_RESISTANCES if abs(r0 / one - 1) < 0.03), None):
         return {"kind": "prt", "r0": nominal}
-    raise Refused(gettext("The DCC has no coefficients, and its resistances are not those of a platinum thermometer."))
+    raise Refused(gettext("The DCC has no coefficients, and its resistances do not match a platinum thermometer."))
 
 
 def thermocouple(named: Coefficients, letter: str) -> dict[str, Any]:

@@ -107,20 +107,23 @@ def choose(
     current = {position: table for position, table in suitable.items() if not table.is_before} or suitable
     if len(current) > 1:
         listed = "; ".join(f"{position}: {table.name}" for position, table in current.items())
-        text = gettext("Several tables suit this standard. Give the number of the one to read. %(tables)s")
+        text = gettext("Several tables match this standard. Enter the number of the table to read. %(tables)s")
         raise Refused(text % {"tables": listed}, "table")
     chosen = next(iter(current.values()), None)
     if chosen and chosen.is_before:
         warnings.append(
-            gettext("These results are from before an adjustment or a repair. If one was made, they no longer hold.")
+            gettext("These results are from before an adjustment or a repair. If one was made, they no longer apply.")
         )
     elif chosen and (chosen.is_after or len(current) < len(suitable)):
         warnings.append(gettext("The standard was adjusted or repaired. These are the results from after that."))
-        text = gettext("Record that on its page, under the day of this calibration, or it will hide the drift.")
+        text = gettext(
+            "Record the adjustment or repair on the standard's page, with the date of this calibration. Otherwise the "
+            "drift will be hidden."
+        )
         warnings.append(text)
         if earlier := suitable.keys() - current.keys():
             text = gettext(
-                "To keep the drift in view, first read table %(number)d, which has the results as found, and save it "
+                "To keep track of the drift, first read table %(number)d, which has the results as found. Save it "
                 "with “as found” after its certificate number."
             )
             warnings.append(text % {"number": min(earlier)})

@@ -138,7 +138,7 @@ def _statements(content: Content) -> Iterator[Element]:
         yield _statement("labcal_place", run["place"], name=gettext("Place of work"))
     yield from _validity_range(content)
     if due:
-        text = gettext("The next calibration is due on this day, as agreed with the customer.")
+        text = gettext("The next calibration is due on this date, as agreed with the customer.")
         yield _statement("basic_recalibration", text, leaf("date", due["on"]), leaf("period", f"P{due['months']}M"))
 
 
@@ -151,7 +151,7 @@ def _validity_range(content: Content) -> Iterator[Element]:
             quantity(gettext("Lowest"), real(min(references, key=float), figures[0].unit), "basic_validityRangeMin"),
             quantity(gettext("Highest"), real(max(references, key=float), figures[0].unit), "basic_validityRangeMax"),
         )
-        yield _statement("basic_validityRange", gettext("The range of temperature that was calibrated."), limits)
+        yield _statement("basic_validityRange", gettext("The temperature range that was calibrated."), limits)
 
 
 def _validity(content: Content) -> Iterator[Element]:

@@ -82,7 +82,7 @@ class CertificateRoutes(ReadRoutes):
     @extend_schema(responses=OpenApiTypes.OBJECT)
     @action(detail=True)
     def results(self, request: Request, pk: str) -> Response:
-        """By stage, each point's figures as they are printed."""
+        """By stage, each point's values as they are printed."""
         results = self.get_object().content["results"]
         return Response({stage: _printed(result) for stage, result in results.items()})
 

@@ -18,7 +18,9 @@ from labcal.core.web.api.base import Routes, Strict
 
 class SeenSerializer(Strict):
     version = serializers.IntegerField(
-        required=False, min_value=1, help_text="The run's version that you read: if it has moved on, the answer is 409."
+        required=False,
+        min_value=1,
+        help_text="The run's version that you read: if it has changed, the response is 409.",
     )
 
 
@@ -34,7 +36,7 @@ class IssueSerializer(SeenSerializer):
     fingerprint = serializers.CharField(
         required=False,
         max_length=64,
-        help_text="From `review/`: if anything that the certificate shows has changed since, the answer is 409.",
+        help_text="From `review/`: if anything that the certificate shows has changed, the response is 409.",
     )
 
 
@@ -77,7 +79,7 @@ class ReviewRoutes(Routes):
     @extend_schema(responses=ReviewSerializer)
     @action(detail=True)
     def review(self, request: Request, pk: str) -> Response:
-        """The steps and comments so far, and what holds the run up."""
+        """The steps and comments so far, and what blocks the run."""
         review = Review(self.get_object())
         replacement = Replacement.objects.filter(run=review.run).first()
         shown = {
@@ -97,7 +99,7 @@ class ReviewRoutes(Routes):
     @extend_schema(request=SubmissionSerializer)
     @action(detail=True, methods=["post"])
     def submit(self, request: Request, pk: str) -> Response:
-        """Hands a computed draft to the signatories."""
+        """Submits a computed draft for review."""
         return self._run(services.submit(self.user, self.get_object(), **self.read(SubmissionSerializer)))
 
     @extend_schema(request=SeenSerializer)
@@ -113,7 +115,7 @@ class ReviewRoutes(Routes):
     @extend_schema(request=IssueSerializer, responses={201: CertificateSerializer})
     @action(detail=True, methods=["post"])
     def issue(self, request: Request, pk: str) -> Response:
-        """Issues a submitted run. The signatory's own token stands for the password that the page asks for."""
+        """Issues a submitted run. The signatory's own token replaces the password that the page asks for."""
         certificate = services.issue(self.user, self.get_object(), **self.read(IssueSerializer))
         shown = CertificateSerializer(certificate, context=self.get_serializer_context())
         return Response(shown.data, status.HTTP_201_CREATED)

@@ -21,7 +21,9 @@ def replace(actor: User, certificate: Certificate, reason: str) -> Run:
     with change(actor, "certificates.withdraw", reason):
         certificate = _not_replaced(certificate)
         if under_way := certificate.open_replacement:
-            text = gettext("Run %(run)s is already to replace this certificate. Finish or cancel that one.")
+            text = gettext(
+                "Run %(run)s is already being prepared to replace this certificate. Finish or cancel that run."
+            )
             raise Conflict(text % {"run": under_way.run})
         reason = given_reason(reason)
         run = duplicate(certificate.run)
@@ -90,5 +92,5 @@ def _not_replaced(certificate: Certificate) -> Certificate:
 
 def given_reason(reason: str) -> str:
     if not reason.strip():
-        raise Refused(gettext("Give the reason. The customer will read it."), "reason")
+        raise Refused(gettext("Enter the reason. The customer will read it."), "reason")
     return limited(reason, 1000, "reason")

@@ -56,7 +56,7 @@ def ready_to_issue(actor: User, run: Run, version: int | None, fingerprint: str,
     if problems := review.blockers:
         raise Refused.because(problems)
     if fingerprint and fingerprint != review.fingerprint:
-        text = gettext("Something that the certificate shows has changed since you looked. Review the draft again.")
+        text = gettext("Something on the certificate has changed since you opened it. Review the draft again.")
         raise Conflict(text, "fingerprint")
     return review
 

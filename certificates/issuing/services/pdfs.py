@@ -51,7 +51,7 @@ def request_pdf(certificate: Certificate) -> None:
     certificate.save(update_fields=["task"])
 
 
-@tasks.handler("certificates.render", label=_("Make a certificate's PDF"), essential=True)
+@tasks.handler("certificates.render", label=_("Generate a certificate's PDF"), essential=True)
 def render_stored(progress: tasks.Progress, certificate_id: int) -> None:
     certificate = Certificate.objects.get(pk=certificate_id)
     if certificate.pdf_id:

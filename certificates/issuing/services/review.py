@@ -32,7 +32,7 @@ def take_back(actor: User, run: Run, version: int | None = None) -> Run:
     with change(actor, "runs.edit"):
         review = _review_in(RunState.SUBMITTED, run, version)
         if not review.took_part(actor):
-            raise PermissionDenied(gettext("Only someone who worked on this run may take it back."))
+            raise PermissionDenied(gettext("Only someone who worked on this run may take it back from review."))
         return take_step(actor, review.run, ReviewAction.TAKEN_BACK)
 
 
@@ -40,7 +40,7 @@ def return_run(actor: User, run: Run, comment: str, version: int | None = None) 
     with change(actor, "certificates.issue"):
         review = awaiting_decision(actor, run, version)
         if not comment.strip():
-            raise Refused(gettext("Say what is to be mended."), "comment")
+            raise Refused(gettext("Explain what must be corrected."), "comment")
         return take_step(actor, review.run, ReviewAction.RETURNED, comment)
 
 
@@ -55,7 +55,7 @@ def awaiting_decision(signatory: User, run: Run, version: int | None, always_ask
 def _review_in(state: RunState, run: Run, version: int | None, always_asks: bool = False) -> Review:
     review = Review.of_stored(run, always_asks)
     if review.run.state != state:
-        text = gettext("This needs a run whose state is “%(needed)s”, and its state is now “%(state)s”.")
+        text = gettext("The run's status must be “%(needed)s”, but it is now “%(state)s”.")
         raise Conflict(text % {"needed": state.label, "state": review.run.get_state_display()})
     review.run.require_version(version)
     return review

@@ -56,11 +56,13 @@ class CertificateList(ListPage):
     @property
     def when_empty(self) -> str:  # type: ignore[override]
         if self.user.is_staff:
-            return gettext("None has been issued yet. A technician submits a computed run, and a signatory issues it.")
+            return gettext(
+                "No certificate has been issued yet. A technician submits a computed run, and a signatory issues it."
+            )
         return gettext("Your certificates will appear here as soon as the laboratory issues them.")
 
     def actions(self) -> Sequence[Action]:
-        return [Action(_("Download many"), f"{reverse('downloads')}?{self.request.GET.urlencode()}", "own.view")]
+        return [Action(_("Download several"), f"{reverse('downloads')}?{self.request.GET.urlencode()}", "own.view")]
 
     def records(self) -> Any:
         return super().records().select_related("replaces").defer("content", "replaces__content")
@@ -117,7 +119,7 @@ class CertificatePage(RecordPage):
         if self.user.is_staff:
             links = facts_of(certificate, "run", "instrument", "job", "customer")
             digest = [(gettext("SHA-256 of the PDF"), certificate.pdf and certificate.pdf.sha256)]
-            shown.append(sections.Section(gettext("Records behind it"), [Facts("", links + digest)]))
+            shown.append(sections.Section(gettext("Source records"), [Facts("", links + digest)]))
         return super().get_context_data(sections=shown, verdict_lines=verdict_lines(certificate.content), **context)
 
 
@@ -153,11 +155,12 @@ class AmendPage(FormPage):
 class Replace(AmendPage):
     title = _("Replace %(number)s")
     introduction = _(
-        "This makes an editable copy of the run, which goes through review like any other. The certificate stands "
-        "until the copy is issued under a new number. To correct a name or a serial number, edit that record. "
-        "If it went to the wrong customer, do not rename the customer: withdraw it, and receive the job anew."
+        "This creates an editable copy of the run, which is reviewed like any other. The certificate remains valid "
+        "until the copy is issued with a new number. To correct a name or a serial number, edit that record. If the "
+        "certificate was issued to the wrong customer, do not rename the customer: withdraw the certificate and "
+        "receive a new job."
     )
-    button = _("Make the copy")
+    button = _("Create the copy")
     done = _("This is the copy. A technician corrects it and submits it.")
 
     def perform(self) -> Run:

@@ -29,7 +29,7 @@ def _answer_from_size(request: HttpRequest, length: int, token: str) -> HttpResp
     """A file that is larger than the certificate's own need not be read."""
     certificate = _certificate(token)
     if length > files.DOCUMENT_LIMIT + files.MEGABYTE:
-        return _page(request, certificate, "bad", gettext("That file is larger than any certificate of ours."))
+        return _page(request, certificate, "bad", gettext("That file is larger than any of our certificates."))
     if certificate.pdf is None:
         return _page(request, certificate, *_not_ready())
     if length > certificate.pdf.size + FORM_BYTES:

@@ -91,7 +91,7 @@ class Return(ReviewPage):
     permission = "certificates.issue"
     form_class = ReturnForm
     title = _("Return to the technician")
-    introduction = _("The run becomes a draft again. Your comment stays in its record; the customer never sees it.")
+    introduction = _("The run becomes a draft again. Your comment stays on record. The customer does not see it.")
     button = _("Return the run")
     done = _("Returned to the technician.")
 
@@ -105,7 +105,9 @@ class Issue(ReviewPage):
     template_name = "certificates/issue.html"
     form_class = IssueForm
     title = _("Issue the certificate")
-    introduction = _("It takes the next number and can never be changed, only replaced or withdrawn.")
+    introduction = _(
+        "The certificate gets the next number. After that it cannot be changed, only replaced or withdrawn."
+    )
     button = _("Sign and issue")
     keeps_draft = False
 

@@ -22,7 +22,7 @@ from labcal.messages import Refused
 
 
 class Downloads(CertificateList):
-    title = _("Download many")
+    title = _("Download several")
     template_name = "certificates/portal/downloads.html"
 
     def trail(self) -> Sequence[Any]:
@@ -80,10 +80,10 @@ class Labels(Bundle):
 class Due(ListPage):
     permission = "own.view"
     menu = "certificates"
-    title = _("Falling due")
+    title = _("Upcoming due dates")
     model = Certificate
     filters = RecordFilters
-    when_empty = _("Nothing has a due date. A certificate gives one only where an interval was agreed.")
+    when_empty = _("There are no due dates. A certificate has a due date only if an interval was agreed.")
 
     @cached_property
     def overview(self) -> Overview:

@@ -63,7 +63,7 @@ class Invite(EditPage):
         text = gettext("They will see the instruments, jobs and certificates of %(customer)s, and nothing else.")
         self.introduction = text % {"customer": self.customer}
         if not mail.is_available():
-            self.introduction += " " + gettext("labcal sends no e-mail here, so you will get a link to pass on.")
+            self.introduction += " " + gettext("E-mail is not set up, so you will get a link to send yourself.")
         return super().get_context_data(**context)
 
 
@@ -83,7 +83,7 @@ class InvitationPage(RecordPage):
         return [invitation_badge(self.record)]
 
     def actions(self) -> Sequence[Action]:
-        again = _("Send it again") if mail.is_available() else _("Make a new link")
+        again = _("Send it again") if mail.is_available() else _("Create a new link")
         offered = [] if self.record.is_settled else [(again, "invitation-resend"), (_("Revoke"), "invitation-revoke")]
         return [
             Action(label, reverse(name, args=[self.record.pk]), self.permission, post=True) for label, name in offered

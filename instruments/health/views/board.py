@@ -19,7 +19,7 @@ class DueBoard(Page):
     title = _("Calibrations and checks due")
 
     def actions(self) -> Sequence[Action]:
-        return [Action(_("Log of checks"), reverse("intermediate-checks"), self.permission)]
+        return [Action(_("Check history"), reverse("intermediate-checks"), self.permission)]
 
     def get_context_data(self, **context: Any) -> dict[str, Any]:
         today, standards = Laboratory.current().today(), Standard.objects.for_user(self.user)

@@ -54,7 +54,7 @@ class CheckList(ListPage):
         Column(_("Expected value"), "expected"),
         Column(_("Recorded at"), "created_at"),
         Column(_("Note"), "note"),
-        Column(_("Why it was voided"), "void_reason"),
+        Column(_("Reason for voiding"), "void_reason"),
     ]
     when_empty = _("No check has been recorded. Plan one, such as the ice point, on a standard's page.")
 
@@ -110,7 +110,9 @@ class PlanEdit(EditPage):
     model = CheckPlan
     form_class = PlanForm
     new_title = _("Plan an intermediate check")
-    introduction = _("Each check is judged by the expected value and the limit that the plan has when it is recorded.")
+    introduction = _(
+        "Each check is compared with the expected value and the limit that the plan has when the check is recorded."
+    )
 
     def new_record(self) -> Any:
         standard = self.find(Standard, "standard")
@@ -156,8 +158,8 @@ class VoidCheck(ReasonPage):
     title = _("Void the entry")
     button = _("Void")
     introduction = _(
-        "It stays on record with your reason, and no longer counts. If it took the standard out of service, the "
-        "standard stays out until someone puts it back."
+        "The entry stays on record with your reason, but is no longer used. If it took the standard out of service, "
+        "the standard stays out of service until someone puts it back."
     )
 
     def perform(self) -> Any:

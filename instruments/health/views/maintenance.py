@@ -19,8 +19,8 @@ class RecordMaintenance(EditPage):
     form_class = MaintenanceForm
     new_title = _("Record maintenance")
     introduction = _(
-        "An adjustment changes what it reads: a thermometer or readout then needs a new calibration. After a repair "
-        "or damage, its drift is fitted afresh."
+        "An adjustment changes the readings, so a thermometer or readout then needs a new calibration. After a repair "
+        "or damage, the drift estimate starts again."
     )
 
     def new_record(self) -> Any:
@@ -35,7 +35,9 @@ class RecordMaintenance(EditPage):
 
 class RecordDamage(RecordMaintenance):
     new_title = _("Report damage")
-    introduction = _("Say what happened and what you saw. Keep it in service only if its readings cannot be affected.")
+    introduction = _(
+        "Describe what happened and what you saw. Keep the standard in service only if its readings cannot be affected."
+    )
 
     def initial(self) -> dict[str, Any]:
         return {"category": MaintenanceCategory.DAMAGE.value, "take_out_of_service": True}

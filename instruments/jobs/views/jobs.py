@@ -42,7 +42,9 @@ class JobList(OwnListPage):
     def records(self) -> Any:
         return jobs_with_status(super().records())
 
-    when_empty = _("A job is what one customer hands in together. Receive one when instruments arrive.")
+    when_empty = _(
+        "A job is the instruments that one customer delivers together. Receive a job when instruments arrive."
+    )
     when_empty_for_customers = _("Your jobs appear here once the laboratory has received your instruments.")
 
     def actions(self) -> Sequence[Action]:
@@ -90,7 +92,7 @@ def _described(item: JobItem) -> dict[str, Any]:
     facts = [
         *facts_of(instrument, "kind", "tag"),
         *facts_of(item, "condition"),
-        (_("Points asked for"), _temperatures(item.points) or _("Those of the procedure")),
+        (_("Requested points"), _temperatures(item.points) or _("As in the procedure")),
         *facts_of(item, "agreed_interval_months"),
     ]
     outside = [point for point in item.points if not instrument.covers(point)]
@@ -143,7 +145,7 @@ class ItemCancel(ReasonPage):
     menu = "jobs"
     model = JobItem
     title = button = _("Cancel the item")
-    introduction = _("It stays in the job, marked as cancelled, and is not calibrated.")
+    introduction = _("The item stays in the job, marked as cancelled, and is not calibrated.")
 
     def perform(self) -> Any:
         return services.cancel_item(self.user, self.record, self.reason)
@@ -151,7 +153,7 @@ class ItemCancel(ReasonPage):
 
 class ItemRestore(ItemCancel):
     title = button = _("Restore the item")
-    introduction = _("It is to be calibrated after all.")
+    introduction = _("The item will be calibrated as planned.")
 
     def perform(self) -> Any:
         return services.restore_item(self.user, self.record, self.reason)

@@ -14,7 +14,7 @@ def repeated_rows(rows: Sequence[Mapping[str, Any]], key: str, unit: str) -> Ite
     seen = set()
     for index, row in enumerate(rows):
         if row["at"] in seen:
-            text = gettext("There is a row at %(at)s already.") % {"at": number(row["at"], unit)}
+            text = gettext("There is already a row at %(at)s.") % {"at": number(row["at"], unit)}
             yield Problem((key, index, "at"), text)
         seen.add(row["at"])
 
@@ -57,4 +57,4 @@ class SurveyedSheet(FiguresSheet):
         yield from repeated_rows(rows, "survey", "°C")
         for index, row in enumerate(rows):
             if row.keys() == {"at"}:
-                yield Problem(("survey", index, self.measured[0]), gettext("Give at least one figure in this row."))
+                yield Problem(("survey", index, self.measured[0]), gettext("Enter at least one value in this row."))

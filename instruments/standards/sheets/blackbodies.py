@@ -20,7 +20,7 @@ from labcal.metrology.methods.infrared.document import Source
 def _emissivity_fields(key: str, label: Any) -> dict[str, forms.Field]:
     return {
         f"{key}.value": NumberField(label, above=0, at_most=1),
-        f"{key}.half_width": NumberField(_("Its half-width"), at_least=0, at_most=1),
+        f"{key}.half_width": NumberField(_("Emissivity limit (±)"), at_least=0, at_most=1),
     }
 
 
@@ -29,13 +29,13 @@ class BlackbodySheet(SurveyedSheet):
 
     def sections(self) -> Iterable[Section]:
         source = {
-            "kind": choice(_("Form"), [("cavity", _("Cavity")), ("plate", _("Flat plate"))]),
-            "aperture": NumberField(_("Aperture's diameter"), "mm", above=0),
+            "kind": choice(_("Type of source"), [("cavity", _("Cavity")), ("plate", _("Flat plate"))]),
+            "aperture": NumberField(_("Aperture diameter"), "mm", above=0),
             **_emissivity_fields("emissivity", _("Effective emissivity")),
         }
-        yield Section(_("Source"), source, _("Give its effective emissivity here, or describe its cavity below."))
+        yield Section(_("Source"), source, _("Enter the effective emissivity here, or describe the cavity below."))
         cavity = {
-            **_emissivity_fields("cavity.wall_emissivity", _("Wall's emissivity")),
+            **_emissivity_fields("cavity.wall_emissivity", _("Wall emissivity")),
             "cavity.radius": NumberField(_("Radius"), "mm", above=0, help_text=_("Half the diameter.")),
             "cavity.length": NumberField(_("Length"), "mm", above=0),
         }
@@ -47,9 +47,9 @@ class BlackbodySheet(SurveyedSheet):
             "heat_exchange": NumberField(_("Heat exchange"), "°C", at_least=0),
         }
         advice = _(
-            "Uniformity is the greatest difference across the target, stability the change over time, peak to peak, "
-            "and heat exchange the most that the surface differs from the reference. Enter each whole: budgets take "
-            "it as a half-width. Leave empty what is not known."
+            "Uniformity is the largest difference across the target. Stability is the change over time, peak to peak. "
+            "Heat exchange is the largest difference between the surface and the reference. Enter the full value of "
+            "each: budgets use it as a half-width (±). Leave unknown values empty."
         )
         yield Section(_("Survey"), {"survey": GridField("", columns)}, advice)
 
@@ -58,6 +58,6 @@ class BlackbodySheet(SurveyedSheet):
         for key in ("emissivity", "cavity.wall_emissivity"):
             if len(spread := lookup(value, key) or ()) == 1:
                 missing = "half_width" if "value" in spread else "value"
-                text = gettext("An emissivity and its half-width go together.")
+                text = gettext("Enter both the emissivity and its limit (±).")
                 problems.append(Problem((*key.split("."), missing), text))
         return iter(problems or engine_problems(Source, value))

@@ -21,8 +21,9 @@ class MediumSheet(SurveyedSheet):
             "axial": NumberField(_("Axial difference"), "°C", at_least=0),
         }
         advice = _(
-            "Stability is the change over time, peak to peak. The radial figure is the greatest difference between "
-            "positions at one depth, and the axial one the greatest difference along the depth. Enter each whole: "
-            "a reading may fall at either extreme, so budgets take it as a half-width. Leave empty what is not known."
+            "Stability is the change over time, peak to peak. The radial difference is the largest difference between "
+            "positions at one depth. The axial difference is the largest difference along the depth. Enter the full "
+            "value of each: a reading may be at either extreme, so budgets use it as a half-width (±). Leave unknown "
+            "values empty."
         )
         yield Section(_("Survey"), {"survey": GridField("", columns, required=True)}, advice)

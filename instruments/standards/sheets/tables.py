@@ -28,10 +28,20 @@ LIMITS = ("drift", "specification", "specification_percent")
 
 
 def limit_fields(unit: str) -> dict[str, forms.Field]:
-    drift = NumberField(_("Drift"), unit, at_least=0, help_text=_("The most until the next calibration."))
-    constant = NumberField(_("Specification"), unit, at_least=0, help_text=_("The maker's limit, if you count it."))
-    advice = _("The part that the maker gives as a percentage of the reading. The two parts are added.")
-    percent = NumberField(_("Specification, of reading"), "%", at_least=0, at_most=100, help_text=advice)
+    drift = NumberField(
+        _("Drift limit (±)"),
+        unit,
+        at_least=0,
+        help_text=_("The largest change (±) expected until the next calibration."),
+    )
+    constant = NumberField(
+        _("Specification"),
+        unit,
+        at_least=0,
+        help_text=_("The manufacturer's limit (±), if you include it in the budget."),
+    )
+    advice = _("The part that the manufacturer gives as a percentage of the reading. The two parts are added.")
+    percent = NumberField(_("Specification, relative to the reading"), "%", at_least=0, at_most=100, help_text=advice)
     return dict(zip(LIMITS, (drift, constant, percent), strict=True))
 
 
@@ -46,10 +56,10 @@ class ErrorTableSheet(FiguresSheet):
         # A new table has no default: a wrong guess would double every error instead of removing it.
         if any("error" in row for row in self.stored.get("calibration", ())):
             self.initial["listed_as"] = ERRORS
-            self.fields["listed_as"].label = _("The figures below are")
+            self.fields["listed_as"].label = _("The values below are")
             self.fields["listed_as"].help_text = _(
-                "They are filled in as errors, even if the certificate lists corrections. Choose corrections only if "
-                "you type the certificate's corrections over them."
+                "The values are filled in as errors, even if the certificate lists corrections. Choose corrections "
+                "only if you replace them with the certificate's corrections."
             )
 
     @property
@@ -71,8 +81,8 @@ class ErrorTableSheet(FiguresSheet):
             "calibration": GridField("", columns, required=True),
         }
         advice = _(
-            "Copy the figures as the certificate prints them, and say which kind they are. labcal keeps errors "
-            "(error = reading − true value), and changes the sign of corrections for you."
+            "Copy the values as printed on the certificate, and choose whether they are errors or corrections. labcal "
+            "stores errors (error = reading − true value), and changes the sign of corrections for you."
         )
         yield Section(_("Table of errors"), table, advice)
         advice = _("Half-widths. If the drift is empty, certificates say that their uncertainty does not include it.")

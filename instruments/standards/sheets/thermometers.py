@@ -68,8 +68,8 @@ def _scientific(value: float | list[float]) -> str:
 
 def _range_fields() -> dict[str, forms.Field]:
     return {
-        "sensor.range.0": TemperatureField(_("Coefficients hold from")),
-        "sensor.range.1": TemperatureField(_("Coefficients hold to")),
+        "sensor.range.0": TemperatureField(_("Coefficients valid from")),
+        "sensor.range.1": TemperatureField(_("Coefficients valid to")),
     }
 
 
@@ -87,7 +87,7 @@ def _platinum_sections() -> Iterator[Section]:
     yield Section(
         _("Callendar–Van Dusen"),
         {"sensor.r0": NumberField(_("R0"), "Ω", above=0, required=True)},
-        _("Leave A, B and C empty for those of IEC 60751."),
+        _("Leave A, B and C empty to use the values of IEC 60751."),
         when=("sensor.kind", ["prt"]),
     )
     its90 = {
@@ -95,7 +95,7 @@ def _platinum_sections() -> Iterator[Section]:
         "sensor.argon.a": NumberField(_("a, argon sub-range"), at_least=-0.1, at_most=0.1),
         "sensor.argon.b": NumberField(_("b, argon sub-range"), at_least=-0.1, at_most=0.1),
     }
-    advice = _("The argon sub-range serves below 0.01 °C. Enter the upper sub-range under “Coefficients”.")
+    advice = _("The argon sub-range applies below 0.01 °C. Enter the upper sub-range under “Coefficients”.")
     yield Section(_("ITS-90 deviation functions"), its90, advice, when=("sensor.kind", ["sprt"]))
     labels = {"a": _("A or a"), "b": _("B or b"), "c": _("C or c")}
     coefficients = {f"sensor.{key}": NumberField(label) for key, label in labels.items()}
@@ -110,8 +110,8 @@ def _thermocouple_section() -> Section:
             _("Deviation polynomial"),
             most=8,
             help_text=_(
-                "Its emf minus the type's, in mV (not µV), in rising powers of °C from the constant on. "
-                "Set the coefficients apart with semicolons."
+                "The thermocouple's emf minus the standard emf for its type, in mV (not µV). Enter the coefficients "
+                "in rising powers of °C, starting with the constant. Separate them with semicolons."
             ),
         ),
         **_range_fields(),
@@ -122,13 +122,18 @@ def _thermocouple_section() -> Section:
 def _coefficient_problems(sensor: dict[str, Any]) -> Iterator[Problem]:
     ends = [end for end in sensor.get("range", ()) if end is not None]
     if len(ends) == 1 or (not ends and sensor.get("kind") == "sprt"):
-        yield Problem(("sensor", "range"), gettext("Give both ends of the range."))
+        yield Problem(("sensor", "range"), gettext("Enter both ends of the range."))
     for key, (low, high) in PLAUSIBLE.get(sensor.get("kind", ""), {}).items():
         if key in sensor and not low <= sensor[key] <= high:
-            text = gettext("No platinum thermometer has this coefficient. Check its power of ten, and the equation.")
+            text = gettext(
+                "This value is not possible for a platinum thermometer. Check its power of ten, and the chosen "
+                "equation."
+            )
             yield Problem(("sensor", key), text)
     if sensor.get("kind") == "prt" and sensor.keys() & set("abc"):
         # The evaluation would fill the gap with the coefficient of IEC 60751.
         for key in "abc" if ends and min(ends) < 0 else "ab":
             if key not in sensor:
-                yield Problem(("sensor", key), gettext("Give this coefficient too; 0 if the certificate has none."))
+                yield Problem(
+                    ("sensor", key), gettext("Enter this coefficient too. Use 0 if the certificate has none.")
+                )

@@ -125,22 +125,22 @@ class CalibrationEdit(EditPage):
     def get_context_data(self, **context: Any) -> dict[str, Any]:
         if self.record.is_locked:
             self.introduction = _(
-                "An issued certificate rests on this calibration. You can add a missing file, or extend its validity "
-                "with a reason. To change anything else, withdraw it and enter it anew."
+                "An issued certificate uses this calibration. You can add a missing file, or extend the validity with "
+                "a reason. To change anything else, withdraw the calibration and enter it again."
             )
         elif self.imported:
             self.introduction = _("The table is filled in from your file. Nothing is saved until you save this form.")
         elif self.previous and self.previous.figures:
             text = gettext(
-                "This starts from certificate %(number)s, without its measured figures. Enter the new ones, and check "
-                "all the rest against the new certificate."
+                "This form is filled in from certificate %(number)s, without its measured values. Enter the new "
+                "values, and check everything else against the new certificate."
             )
             self.introduction = text % {"number": self.previous.certificate_number}
         if self.previous and _has_own_coefficients(self.previous):
-            text = gettext("The coefficients are still those of certificate %(number)s. Type any new ones over them.")
+            text = gettext("The coefficients are still those of certificate %(number)s. Replace any that have changed.")
             self.introduction = f"{self.introduction} {text % {'number': self.previous.certificate_number}}"
         if self.fitted:
-            text = gettext("The drift is the fitted one, for an interval of %(interval)s.")
+            text = gettext("The drift is the estimate for an interval of %(interval)s.")
             self.introduction = f"{self.introduction} {text % {'interval': months(self.fitted.present_months)}}"
         return super().get_context_data(**context)
 
@@ -162,8 +162,8 @@ class CalibrationWithdraw(ReasonPage):
     title = _("Withdraw the calibration")
     button = _("Withdraw")
     introduction = _(
-        "It stays in the records, but no run takes it any more, and this cannot be undone. Certificates that have "
-        "been issued with it do not change: check whether they need an amendment."
+        "The calibration stays on record, but runs can no longer use it. This cannot be undone. Certificates that "
+        "were issued with it do not change: check whether they must be replaced."
     )
 
     def perform(self) -> Any:

@@ -23,7 +23,7 @@ from labcal.core.web.blocks import Block, Facts
 from labcal.core.web.pages import Action, Badge, Column, ListPage, RecordPage, facts_of
 
 _ADVICE = {
-    StandardKind.THERMOMETER: _("It gives the true temperature: in °C on its own display, or in Ω or mV."),
+    StandardKind.THERMOMETER: _("Gives the reference temperature, in °C on its own display, or in Ω or mV."),
     StandardKind.READOUT: _("A bridge, multimeter or scanner that measures a resistance or an emf."),
     StandardKind.BLOCK: _("A block in which you compare thermometers."),
     StandardKind.BATH: _("A liquid bath in which you compare thermometers."),
@@ -45,8 +45,8 @@ class StandardList(ListPage):
         Column(_("Status"), standard_badge, "status"),
     ]
     when_empty = _(
-        "Standards are your own equipment: reference thermometers, readouts, baths, blocks and blackbodies. "
-        "Add each with its calibration, and runs take its figures from here."
+        "Standards are your own equipment: reference thermometers, readouts, baths, blocks and blackbodies. Add each "
+        "one with its calibration. Runs take their values from here."
     )
 
     def records(self) -> Any:
@@ -145,7 +145,7 @@ class OutOfService(ReasonPage):
     menu = "standards"
     model = Standard
     title = button = _("Take out of service")
-    introduction = _("No run can be evaluated with it until it is put back.")
+    introduction = _("No run can be computed with this standard until it is back in service.")
     in_service = False
 
     def perform(self) -> Any:
@@ -154,5 +154,5 @@ class OutOfService(ReasonPage):
 
 class InService(OutOfService):
     title = button = _("Put back in service")
-    introduction = _("Say what was repaired or checked. After a repair, enter its new calibration too.")
+    introduction = _("Describe what was repaired or checked. After a repair, enter its new calibration too.")
     in_service = True

@@ -30,9 +30,9 @@ class AuditFilters(RecordFilters):
     user = django_filters.ModelChoiceFilter(label=_("Person"), queryset=User.objects.all(), empty_label=_("All"))
     record_type = choices("record_type", _("Kind of record"), kinds_of_record)
     action = django_filters.ChoiceFilter(
-        label=_("Action"), choices=AuditEntry.Action.choices, empty_label=_("All but sign-ins")
+        label=_("Action"), choices=AuditEntry.Action.choices, empty_label=_("All except sign-ins")
     )
-    channel = choices("channel", _("Through"), AuditEntry.Channel.choices)
+    channel = choices("channel", _("Via"), AuditEntry.Channel.choices)
     since = DayFilter("at", "gte", label=_("From"), method="from_day")
     until = DayFilter("at", "lte", label=_("To"), method="until_day")
     record_id = IdFilter("record_id")

@@ -9,7 +9,7 @@ extensions.first_steps.append(
     FirstStep(
         30,
         _("Add a customer"),
-        _("Whose instrument you will calibrate. It may be your own laboratory."),
+        _("The owner of the instrument that you will calibrate. This can be your own laboratory."),
         "customer-new",
         "customers.edit",
         lambda: Customer.objects.exists(),

@@ -41,7 +41,7 @@ class Customers(ListPage):
 class CustomerPage(UnderCustomers, RecordPage):
     def actions(self) -> Sequence[Action]:
         return [
-            Action(_("Add a sign-in"), reverse("customer-person-new", args=[self.record.pk]), "laboratory.manage"),
+            Action(_("Add an account"), reverse("customer-person-new", args=[self.record.pk]), "laboratory.manage"),
             Action(_("Edit"), reverse("customer-edit", args=[self.record.pk]), "customers.edit"),
         ]
 

@@ -11,8 +11,8 @@ extensions.menu.append(MenuItem("settings", 10, _("Laboratory"), "laboratory"))
 extensions.first_steps.append(
     FirstStep(
         10,
-        _("Describe your laboratory"),
-        _("Its name, address and logo head every certificate."),
+        _("Enter your laboratory's details"),
+        _("The name, address and logo appear at the top of every certificate."),
         "laboratory-edit",
         "laboratory.manage",
         lambda: Laboratory.objects.exists(),

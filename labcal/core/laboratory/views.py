@@ -31,14 +31,14 @@ def image_field(label: Any) -> forms.FileField:
 
 class LaboratoryForm(RecordForm):
     layout = [
-        (_("As certificates show it"), [*IDENTITY, "new_logo", "remove_logo"]),
+        (_("Details shown on certificates"), [*IDENTITY, "new_logo", "remove_logo"]),
         (_("Accreditation"), [*ACCREDITATION, "new_accreditation_mark", "remove_accreditation_mark"]),
         (_("Certificates"), CERTIFICATES),
     ]
     new_logo = image_field(_("Logo"))
-    remove_logo = tick(_("Remove the present logo"))
+    remove_logo = tick(_("Remove the current logo"))
     new_accreditation_mark = image_field(_("Accreditation mark"))
-    remove_accreditation_mark = tick(_("Remove the present accreditation mark"))
+    remove_accreditation_mark = tick(_("Remove the current accreditation mark"))
 
     class Meta(RecordForm.Meta):
         model = Laboratory
@@ -77,8 +77,8 @@ class EditLaboratory(EditPage):
     menu = "laboratory"
     model = Laboratory
     form_class = LaboratoryForm
-    new_title = _("Describe your laboratory")
-    introduction = _("Certificates that have been issued keep what they showed at the time.")
+    new_title = _("Enter your laboratory's details")
+    introduction = _("Issued certificates do not change.")
 
     def new_record(self) -> Laboratory:
         return Laboratory.current()

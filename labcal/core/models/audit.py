@@ -60,7 +60,7 @@ class AuditEntry(models.Model):
     at = models.DateTimeField(_("when"), db_index=True)
     user = models.ForeignKey(settings.AUTH_USER_MODEL, models.PROTECT, null=True, related_name="+")
     user_name = models.TextField(_("who"), blank=True)
-    channel = models.CharField(_("through"), max_length=10, choices=Channel)
+    channel = models.CharField(_("via"), max_length=10, choices=Channel)
     action = models.CharField(_("action"), max_length=10, choices=Action)
     record_type = models.CharField(_("kind of record"), max_length=100)
     record_id = models.BigIntegerField()

@@ -41,4 +41,4 @@ class MeasureField(models.FloatField):
         if value is not None and not math.isfinite(value):
             raise ValidationError(gettext("Enter a finite number."))
         if value is not None and units.is_temperature(self.unit) and value <= units.absolute_zero(self.unit):
-            raise ValidationError(gettext("That is not above absolute zero."))
+            raise ValidationError(gettext("The temperature must be above absolute zero."))

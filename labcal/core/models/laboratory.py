@@ -30,8 +30,8 @@ class Laboratory(Record):
         _("country code"),
         max_length=2,
         blank=True,
-        validators=[RegexValidator(r"\A[A-Z]{2}\Z", _("Give two capital letters, such as BR or DE."))],
-        help_text=_("ISO 3166-1. Digital calibration certificates state it."),
+        validators=[RegexValidator(r"\A[A-Z]{2}\Z", _("Enter two capital letters, such as BR or DE."))],
+        help_text=_("ISO 3166-1. It appears in digital calibration certificates."),
     )
     email = models.EmailField(_("e-mail"), blank=True)
     phone = models.CharField(_("telephone"), max_length=50, blank=True)
@@ -43,7 +43,7 @@ class Laboratory(Record):
         max_length=64,
         choices=time_zones,
         default="UTC",
-        help_text=_("Dates on certificates are calendar dates in this zone."),
+        help_text=_("Dates on certificates use this time zone."),
     )
     accreditation_body = models.CharField(
         _("accreditation body"), max_length=200, blank=True, help_text=_("Leave empty unless you are accredited.")
@@ -77,9 +77,9 @@ class Laboratory(Record):
         help_text=_("For a one-person laboratory. The certificate then says that one person did both."),
     )
     require_second_factor = models.BooleanField(
-        _("signatories need a second factor"),
+        _("signatories must use two-factor authentication"),
         default=False,
-        help_text=_("They must set up an authenticator app before going on, and then make their API tokens anew."),
+        help_text=_("They must set up an authenticator app before they can continue, and then create new API tokens."),
     )
     is_sample = models.BooleanField(_("sample laboratory"), default=False, editable=False)
 

@@ -82,7 +82,7 @@ class User(Record, AbstractBaseUser):
 
     username = models.CharField(_("username"), max_length=150, unique=True, validators=[UnicodeUsernameValidator()])
     full_name = models.CharField(
-        _("full name"), max_length=200, blank=True, help_text=_("As it is to appear on certificates.")
+        _("full name"), max_length=200, blank=True, help_text=_("As it should appear on certificates.")
     )
     job_title = models.CharField(_("job title"), max_length=100, blank=True)
     email = models.EmailField(_("e-mail"), blank=True)
@@ -94,11 +94,13 @@ class User(Record, AbstractBaseUser):
         blank=True,
         related_name="people",
         verbose_name=_("customer"),
-        help_text=_("For the customer role: whose records this person sees."),
+        help_text=_("For the customer role: the customer whose records this person can see."),
     )
     language = models.CharField(_("language of pages"), max_length=10, choices=languages, blank=True)
     is_active = models.BooleanField(
-        _("may sign in"), default=True, help_text=_("Clear this when someone leaves. Their name stays in the records.")
+        _("can sign in"),
+        default=True,
+        help_text=_("Clear this box when someone leaves. Their name stays in the records."),
     )
 
     objects: ClassVar[UserManager] = UserManager()
@@ -160,11 +162,13 @@ class User(Record, AbstractBaseUser):
         if self._takes_a_username_in_use():
             raise ValidationError({"username": _("That username is taken.")})
         if not isinstance(self.roles, list) or any(role not in Role.values for role in self.roles):
-            raise ValidationError({"roles": _("Choose among the five roles.")})
+            raise ValidationError({"roles": _("Choose from the five roles.")})
         if Role.CUSTOMER in self.roles and self.customer_id is None:
             raise ValidationError({"customer": _("Choose the customer whose records this person may see.")})
         if self.customer_id is not None and self.is_staff and Role.CUSTOMER not in self.roles:
-            text = _("Staff see every customer's records. Give this person the customer role, or choose no customer.")
+            text = _(
+                "Staff see every customer's records. Assign the customer role to this person, or choose no customer."
+            )
             raise ValidationError({"customer": text})
 
 
@@ -182,7 +186,7 @@ class ApiToken(Record):
     secret_fields = ("digest",)
 
     user = models.ForeignKey(User, models.PROTECT, related_name="tokens")
-    name = models.CharField(_("what the token is for"), max_length=100)
+    name = models.CharField(_("purpose of the token"), max_length=100)
     digest = models.CharField(max_length=64, unique=True, editable=False)
     revoked_at = models.DateTimeField(_("revoked"), null=True, blank=True, editable=False)
 

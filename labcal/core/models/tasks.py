@@ -12,7 +12,7 @@ LABELS: dict[str, StrOrPromise] = {}
 
 class TaskStatus(models.TextChoices):
     PENDING = "pending", _("Waiting")
-    RUNNING = "running", _("Working")
+    RUNNING = "running", _("Running")
     DONE = "done", _("Done")
     FAILED = "failed", _("Failed")
 

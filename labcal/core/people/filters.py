@@ -7,7 +7,7 @@ from labcal.core.web.filters import IdFilter, RecordFilters, Sorting, choices, y
 
 class PersonFilters(RecordFilters):
     role = choices("roles", _("Role"), Role.choices, lookup_expr="icontains")
-    is_active = yes_or_no("is_active", _("May sign in"))
+    is_active = yes_or_no("is_active", _("Can sign in"))
     customer = IdFilter("customer_id")
     ordering = Sorting(name="full_name", username="username", last_login="last_login")
 

@@ -15,7 +15,7 @@ from labcal.core.web.forms import ActionForm, RecordForm
 ROLE_CHOICES = {
     Role.TECHNICIAN.value: _("Technician: measures, and submits runs for review"),
     Role.SIGNATORY.value: _("Signatory: reviews runs and issues certificates"),
-    Role.QUALITY_MANAGER.value: _("Quality manager: keeps procedures, standards and recalls"),
+    Role.QUALITY_MANAGER.value: _("Quality manager: manages procedures, standards and nonconformities"),
     Role.ADMINISTRATOR.value: _("Administrator: manages the laboratory's settings and people"),
     Role.CUSTOMER.value: _("Customer: sees one customer's instruments and certificates"),
 }
@@ -27,18 +27,18 @@ def password_field(label: Any, **options: Any) -> forms.CharField:
 
 
 def language_field() -> forms.ChoiceField:
-    choices = [("", _("As the browser asks")), *languages()]
+    choices = [("", _("Same as the browser")), *languages()]
     return forms.ChoiceField(label=_("Language of pages"), choices=choices, required=False)
 
 
 class AccountHolderForm(RecordForm):
     roles = forms.MultipleChoiceField(label=_("Roles"), choices=ROLE_CHOICES, widget=forms.CheckboxSelectMultiple)
     password = password_field(_("Password"), required=True, help_text=_("At least 10 characters."))
-    password_again = password_field(_("Password again"))
+    password_again = password_field(_("Repeat the password"))
 
     def clean(self) -> Any:
         if "password" in self.cleaned_data and self.cleaned_data["password"] != self.cleaned_data.get("password_again"):
-            self.add_error("password_again", gettext("The two passwords differ."))
+            self.add_error("password_again", gettext("The two passwords do not match."))
         return super().clean()
 
 
@@ -58,13 +58,15 @@ class FirstAccountForm(AccountHolderForm):
 class PersonForm(AccountHolderForm):
     layout = [
         (_("Person"), ["full_name", "job_title", "email", "language"]),
-        (_("Signing in"), ["username", "is_active", "password", "password_again"]),
-        (_("What they may do"), ["roles", "customer"]),
+        (_("Sign-in"), ["username", "is_active", "password", "password_again"]),
+        (_("Permissions"), ["roles", "customer"]),
     ]
     language = language_field()
     password = password_field(
         _("New password"),
-        help_text=_("At least 10 characters. Left empty, nothing changes; they can set their own by e-mail."),
+        help_text=_(
+            "At least 10 characters. Leave empty to keep the current password. People can also set their own by e-mail."
+        ),
     )
 
     class Meta(RecordForm.Meta):
@@ -77,4 +79,4 @@ class LanguageForm(ActionForm):
 
 
 class TokenForm(ActionForm):
-    name = text(_("What the token is for"), 100, required=True)
+    name = text(_("Purpose of the token"), 100, required=True)

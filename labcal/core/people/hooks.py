@@ -28,7 +28,7 @@ def sign_ins(user: User, customer: Customer) -> dict[str, Any]:
         )
 
     url = f"{reverse('people')}?customer={customer.pk}"
-    return {"listing": extensions.listing(_("People who sign in"), customer.people.all(), line, url)}
+    return {"listing": extensions.listing(_("People with an account"), customer.people.all(), line, url)}
 
 
 @extensions.panel(User, "core/tokens.html", permission="laboratory.manage")
@@ -41,8 +41,11 @@ extensions.menu.append(MenuItem("settings", 20, _("People"), "people"))
 extensions.first_steps.append(
     FirstStep(
         20,
-        _("Add your people"),
-        _("A technician measures and someone else signs. If you work alone, allow both in the laboratory's settings."),
+        _("Add your staff"),
+        _(
+            "A technician measures and someone else signs. If you work alone, allow one person to do both in the "
+            "laboratory's settings."
+        ),
         "person-new",
         "laboratory.manage",
         can_measure_and_sign,

@@ -85,8 +85,8 @@ def _page_refusal(request: Any) -> HttpResponse | None:
         title = gettext("You are not signed in")
         advice = gettext("Nothing was saved. Sign in, open the form again and send it once more.")
     elif not may(request.user, PERMISSION):
-        title = gettext("You may not do this")
-        advice = gettext("Nothing was saved. Only the laboratory's staff may send this much at once.")
+        title = gettext("You do not have permission to do this")
+        advice = gettext("Nothing was saved. Only the laboratory's staff may send this much data at once.")
     else:
         return None
     return render(request, "error.html", {"title": title, "advice": advice}, status=403)

@@ -34,7 +34,7 @@ def save_person(actor: User, person: User, password: str = "") -> User:
             for token in person.tokens.filter(revoked_at=None):
                 revoke_token(actor, token)
         if not User.objects.filter(is_active=True, roles__icontains=Role.ADMINISTRATOR.value).exists():
-            raise Refused(gettext("The laboratory needs at least one administrator who may sign in."), "roles")
+            raise Refused(gettext("The laboratory needs at least one administrator who can sign in."), "roles")
     return person
 
 

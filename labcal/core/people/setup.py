@@ -34,5 +34,5 @@ def create_first_account(person: User, password: str) -> User:
     set_password(person, password)
     with write_transaction():
         if User.objects.exists():
-            raise Refused(gettext("The first account has already been made."))
+            raise Refused(gettext("The first account has already been created."))
         return validate_and_save(person)

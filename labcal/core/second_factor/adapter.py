@@ -10,8 +10,8 @@ from labcal.core.second_factor.services import is_required
 class Adapter(DefaultMFAAdapter):
     error_messages = DefaultMFAAdapter.error_messages | {
         "cannot_delete_authenticator": _(
-            "This laboratory requires a second factor of signatories. To move to another device, ask an "
-            "administrator to reset yours."
+            "This laboratory requires signatories to use two-factor authentication. To move to another device, ask an "
+            "administrator to reset it."
         ),
         "incorrect_code": _("That code is not correct, or has been used. Try the next one that the app shows."),
     }

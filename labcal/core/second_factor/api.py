@@ -10,7 +10,7 @@ from labcal.core.web.api.base import Router, Routes, Strict
 
 
 class SecondFactorSerializer(serializers.Serializer):
-    set_up_at = serializers.DateTimeField(allow_null=True, help_text="Null if the person has no second factor.")
+    set_up_at = serializers.DateTimeField(allow_null=True, help_text="Null if two-factor authentication is not set up.")
 
 
 class SecondFactorResetSerializer(Strict):
@@ -24,7 +24,7 @@ class SecondFactorRoutes(Routes):
 
     @action(detail=True, url_path="second-factor")
     def second_factor(self, request: Request, pk: str) -> Response:
-        """Whether the person has a second factor. Only they can set one up, on their account page."""
+        """Whether the person uses two-factor authentication. Only they can set it up, on their account page."""
         app = services.app_of(self.get_object())
         return Response(self.get_serializer({"set_up_at": app.created_at if app else None}).data)
 

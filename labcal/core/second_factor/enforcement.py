@@ -46,8 +46,8 @@ class TokenAuthentication(authentication.TokenAuthentication):
             app = app_of(found[0])
             if app is None or found[1].created_at < app.created_at:
                 text = gettext(
-                    "This laboratory requires a second factor of signatories. Set it up on your account page, "
-                    "then make a new token."
+                    "This laboratory requires signatories to use two-factor authentication. Set it up on your account "
+                    "page, then create a new token."
                 )
                 raise PermissionDenied(text)
         return found

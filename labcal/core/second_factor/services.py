@@ -50,7 +50,7 @@ def reset(actor: User, person: User, reason: str) -> None:
     """For someone who has lost both the app and the recovery codes."""
     with change(actor, "laboratory.manage", reason):
         if actor.pk == person.pk:
-            raise Refused(gettext("Another administrator has to reset your second factor."))
+            raise Refused(gettext("Another administrator must reset your two-factor authentication."))
         if not Authenticator.objects.filter(user_id=person.pk).delete()[0]:
-            raise Refused(gettext("This person has no second factor."))
+            raise Refused(gettext("This person has not set up two-factor authentication."))
         log(person, "second factor", True, False)

@@ -17,7 +17,7 @@ from labcal.core.web.pages import Link, Page
 class SecondFactor(Page):
     permission = "own.view"
     template_name = "mfa/index.html"
-    title = _("Second factor")
+    title = _("Two-factor authentication")
 
     def trail(self) -> Sequence[Any]:
         return [Link(_("Your account"), reverse_lazy("account"))]
@@ -32,7 +32,7 @@ class SecondFactor(Page):
 
 
 class ResetForm(ActionForm):
-    reason = text(_("Why, and how you know who is asking"), 500, required=True)
+    reason = text(_("Reason, and how you confirmed the person's identity"), 500, required=True)
 
 
 class ResetSecondFactor(FormPage):
@@ -40,17 +40,18 @@ class ResetSecondFactor(FormPage):
     menu = "people"
     form_class = ResetForm
     introduction = _(
-        "Their app and recovery codes stop working, and their password alone lets them in to set up a new app."
+        "Their app and recovery codes will stop working. They can then sign in with only their password, and set up a "
+        "new app."
     )
-    button = _("Reset the second factor")
-    done = _("The second factor has been reset.")
+    button = _("Reset two-factor authentication")
+    done = _("Two-factor authentication has been reset.")
 
     @cached_property
     def person(self) -> User:
         return self.find(User)
 
     def get_title(self) -> str:
-        return gettext("Reset the second factor of %(person)s") % {"person": self.person}
+        return gettext("Reset two-factor authentication for %(person)s") % {"person": self.person}
 
     def trail(self) -> Sequence[Any]:
         return [Link(_("People"), reverse_lazy("people")), self.person]

@@ -22,14 +22,14 @@ def _answer(request: HttpRequest, status: int, title: str, advice: str) -> HttpR
 
 
 def bad_request(request: HttpRequest, exception: Exception) -> HttpResponse:
-    advice = gettext("The request was too large or malformed, or used a host name that this server does not answer to.")
+    advice = gettext("The request was too large or malformed, or used a host name that this server does not accept.")
     # Django takes a session that it could not save for one that has ended.
-    return outage.answer(request, exception) or _answer(request, 400, gettext("That could not be read"), advice)
+    return outage.answer(request, exception) or _answer(request, 400, gettext("The request could not be read"), advice)
 
 
 def forbidden(request: HttpRequest, exception: Exception) -> HttpResponse:
-    advice = str(exception) or gettext("Ask an administrator for the role that this needs.")
-    return _answer(request, 403, gettext("You may not do this"), advice)
+    advice = str(exception) or gettext("Ask an administrator for the role that you need.")
+    return _answer(request, 403, gettext("You do not have permission to do this"), advice)
 
 
 def not_found(request: HttpRequest, exception: Exception) -> HttpResponse:
@@ -40,7 +40,9 @@ def not_found(request: HttpRequest, exception: Exception) -> HttpResponse:
 
 
 def server_error(request: HttpRequest) -> HttpResponse:
-    advice = gettext("The fault is in the server's log. Try again, and tell an administrator if it keeps happening.")
+    advice = gettext(
+        "The error is recorded in the server's log. Try again, and tell an administrator if it keeps happening."
+    )
     return outage.answer(request, sys.exception()) or _answer(request, 500, gettext("Something went wrong"), advice)
 
 

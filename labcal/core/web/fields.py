@@ -53,7 +53,7 @@ class NumberField(forms.Field):
         if self.at_least is not None and value < self.at_least:
             text, limit = gettext("Enter %(limit)s or more."), self.at_least
         elif self.above is not None and value <= self.above:
-            text, limit = gettext("Enter more than %(limit)s."), self.above
+            text, limit = gettext("Enter a value greater than %(limit)s."), self.above
         elif self.at_most is not None and value > self.at_most:
             text, limit = gettext("Enter %(limit)s or less."), self.at_most
         else:
@@ -67,7 +67,10 @@ class TemperatureField(NumberField):
 
     def _check_limits(self, value: float) -> None:
         if value <= ABSOLUTE_ZERO:
-            raise ValidationError(gettext("%(value)s is not above absolute zero.") % {"value": number(value, "°C")})
+            raise ValidationError(
+                gettext("The temperature must be above absolute zero, and %(value)s is not.")
+                % {"value": number(value, "°C")}
+            )
         super()._check_limits(value)
 
 
@@ -151,7 +154,7 @@ def clean_stored(field: forms.Field, value: Any, at: Path) -> tuple[Any, list[Pr
         or (value is not None and isinstance(value, bool) != isinstance(field, forms.BooleanField))
     )
     if wrong_kind:
-        return None, [Problem(at, gettext("This is not the kind of value that belongs here."))]
+        return None, [Problem(at, gettext("This value has the wrong type."))]
     try:
         return field.clean(value), []
     except ValidationError as error:

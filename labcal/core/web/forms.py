@@ -48,7 +48,7 @@ class RecordForm(SectionedForm, forms.ModelForm):
         if not self.instance._state.adding:
             self.fields["version"] = forms.IntegerField(widget=forms.HiddenInput, initial=self.instance.version)
             self.fields["reason"] = text(
-                _("Reason for the change"), 500, help_text=_("Kept in the history, with the old values.")
+                _("Reason for the change"), 500, help_text=_("Saved in the history, with the old values.")
             )
 
     def bound_sections(self) -> list[BoundSection]:

@@ -124,7 +124,7 @@ class GridField(forms.Field):
             faults = list(self.faults.items())
             messages = [self._located(row, key, fault) for (row, key), fault in faults[:MESSAGES_SHOWN]]
             if len(faults) > MESSAGES_SHOWN:
-                messages.append(gettext("Further cells are marked in the table."))
+                messages.append(gettext("More errors are marked in the table."))
             raise ValidationError(messages)
         if complaint := self._count_complaint(items):
             raise ValidationError(complaint)
@@ -132,13 +132,16 @@ class GridField(forms.Field):
 
     def _count_complaint(self, items: list[Any]) -> str:
         if len(items) > self.most:
-            return gettext("The limit is %(limit)d; there are %(count)d.") % {"limit": self.most, "count": len(items)}
+            return gettext("There are %(count)d, but the limit is %(limit)d.") % {
+                "limit": self.most,
+                "count": len(items),
+            }
         return gettext("Fill in at least one row.") if self.required and not items else ""
 
     def clean_stored(self, value: Any, at: Path) -> tuple[Any, list[Problem]]:
         items = [] if value is None else value
         if not isinstance(items, list) or not all(isinstance(item, dict) for item in items):
-            return None, [Problem(at, gettext("Give a list of objects."))]
+            return None, [Problem(at, gettext("Send a list of objects."))]
         if complaint := self._count_complaint(items):
             return None, [Problem(at, complaint)]
         cleaned = [self.clean_stored_item(item, (*at, index)) for index, item in enumerate(items)]
@@ -182,7 +185,7 @@ def clean_stored_fields(
     fields: Mapping[str, forms.Field], value: Mapping[str, Any], at: Path = ()
 ) -> tuple[dict[str, Any], list[Problem]]:
     """Validates a JSON object whose dotted keys are these fields. Unknown keys are refused, so no slip is dropped."""
-    problems = [Problem(path, gettext("This key is not known here.")) for path in unknown_paths(value, fields, at)]
+    problems = [Problem(path, gettext("This key is not recognised here.")) for path in unknown_paths(value, fields, at)]
     flat = {}
     for key, field in fields.items():
         given = lookup(value, key)

@@ -43,7 +43,7 @@ def _posted_form(request: HttpRequest) -> dict[str, Any]:
     # It may be the upload itself that found no room.
     with suppress(Exception):
         labels = {"oldpassword": gettext("Current password")}
-        labels |= dict.fromkeys(("password2", "password_again"), gettext("Password again"))
+        labels |= dict.fromkeys(("password2", "password_again"), gettext("Repeat the password"))
         typed = [(name, value) for name, values in request.POST.lists() for value in values]
         return {
             "typed": [(name, value) for name, value in typed if "password" not in name or not value],

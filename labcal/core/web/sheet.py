@@ -124,7 +124,7 @@ class Sheet(SectionedForm, forms.Form):
     def validated(self, value: Any, *at: str) -> dict[str, Any]:
         """The JSON value as the page would have stored it. Raises Refused, with paths that start at `at`."""
         if not isinstance(value, dict):
-            raise Refused(gettext("Give an object."), *at)
+            raise Refused(gettext("Send an object."), *at)
         fields = {
             k: f for section in self._sections if self._is_kept(section, value) for k, f in section.fields.items()
         }

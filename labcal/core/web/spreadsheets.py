@@ -67,7 +67,7 @@ def to_xlsx(rows: Rows) -> bytes:
         day, moment = (workbook.add_format({"num_format": form}) for form in ("yyyy-mm-dd", "yyyy-mm-dd hh:mm:ss"))
         for line, row in enumerate(rows):
             if line >= XLSX_ROW_LIMIT:
-                raise Refused(gettext("There are more rows than a workbook holds. Filter the list, or use CSV."))
+                raise Refused(gettext("There are too many rows for a workbook. Filter the list, or use CSV."))
             for column, cell in enumerate(map(_plain, row)):
                 if isinstance(cell, date):
                     sheet.write_datetime(line, column, cell, moment if isinstance(cell, datetime) else day)

@@ -93,7 +93,8 @@ def _summary(results: np.ndarray, probability: float, dof: float) -> Distributio
     # The far tails of a t distribution reach values that no model can take. A few such trials do not move the interval.
     if trials - count > trials * (1 - probability) / 20:
         text = message(
-            "The model has no value in %(undefined)s of %(trials)s trials: an input's distribution reaches too far.",
+            "The model is undefined in %(undefined)s of %(trials)s trials, because an input's distribution is too "
+            "wide. Check the inputs' uncertainties.",
             undefined=trials - count,
             trials=trials,
         )

@@ -10,7 +10,7 @@ import numpy as np
 from labcal.messages import Refused, message
 from labcal.metrology.gum.terms import Correlations, Inputs, Model, Term
 
-OVERFLOW = message("The figures are too large or too small to compute with. Check their units and exponents.")
+OVERFLOW = message("The values are too large or too small for the calculation. Check their units and exponents.")
 
 
 @dataclass(frozen=True, slots=True)

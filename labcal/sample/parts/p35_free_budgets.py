@@ -36,6 +36,6 @@ def populate(sample: Sample) -> None:
         title="Self-heating of a Pt100 in air",
         as_found={"equation": "dT = I^2 * R / h", "unit": "mK", "inputs": inputs},
         budget={"trials": 1_000_000},
-        remarks="The figures of this sample budget are simulated.",
+        remarks="The values of this sample budget are simulated.",
     )
     records.computed(sample, self_heating)

@@ -104,7 +104,7 @@ def test_damaged_and_foreign_files_are_refused(run):
     for content in [b"", whole[:-50], flipped, pickled.getvalue(), *(json.dumps(parts | c).encode() for c in changes)]:
         with pytest.raises(Refused, match="damaged"):
             Coefficients.load(content)
-    with pytest.raises(Refused, match="coefficients/2, where"):
+    with pytest.raises(Refused, match="coefficients/2, but"):
         Coefficients.load(json.dumps(parts | {"format": "labcal-array-coefficients/2"}).encode())
     with pytest.raises(Refused, match="6 × 10 pixels, but the data is 1 × 10 × 6"):
         run.coefficients().apply(np.ones((1, 10, 6)))
@@ -116,7 +116,7 @@ def test_the_command_evaluates_into_a_folder(run, capsys):
     assert main(["evaluate", "run.json", "--output", "new/folder"]) == 0
     printed = capsys.readouterr().out
     assert "Bad pixels: 1 of 60 [1, 7]" in printed
-    assert "Maker's accuracy" in printed
+    assert "Manufacturer's accuracy" in printed
     assert (run.folder / "new/folder/coefficients.npz").read_bytes() == (run.output / "coefficients.npz").read_bytes()
     assert main(["evaluate", "run.json", "--output", "scene.csv"]) == 2
     assert "cannot be written to" in capsys.readouterr().err

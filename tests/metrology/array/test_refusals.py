@@ -36,7 +36,7 @@ def test_ragged_text(bench):
     lines = run.file(2).read_text().splitlines()
     lines[4] = lines[4].rsplit(",", 1)[0]
     run.file(2).write_text("\n".join(lines))
-    assert f"points.2.frames: {run.file(2).name}: The frames are ragged: line 5" in run.refusal()
+    assert f"points.2.frames: {run.file(2).name}: The rows have different lengths: line 5" in run.refusal()
 
 
 def test_the_same_frames_at_every_point(bench):
@@ -59,7 +59,8 @@ def test_over_a_gigabyte_is_refused_before_anything_is_read(bench):
     for point in (0, 1):
         os.truncate(run.file(point), 600_000_000)  # sparse
     assert (
-        run.refusal() == f"points.1.frames: {run.file(1).name}: With this file the run's frames pass the limit of 1 GB."
+        run.refusal()
+        == f"points.1.frames: {run.file(1).name}: With this file the run's frames exceed the limit of 1 GB."
     )
 
 

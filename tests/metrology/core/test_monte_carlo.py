@@ -85,7 +85,7 @@ def test_few_readings_have_no_variance(dof, u, undefined):
 
 
 def test_a_model_that_is_often_undefined_is_refused():
-    with pytest.raises(Refused, match="no value"):
+    with pytest.raises(Refused, match="is undefined"):
         trials(lambda x: np.sqrt(x["a"]), term("a", value=1))
     assert 0 < trials(lambda x: np.sqrt(x["a"]), term("a", value=3.5)).undefined < 150
 

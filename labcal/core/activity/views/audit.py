@@ -28,7 +28,7 @@ class AuditTrail(ListPage):
         Column(_("Fields"), history.changed_fields),
         Column(_("Reason"), "reason"),
     ]
-    export_columns = [Column(_("Through"), "get_channel_display"), Column(_("Entry"), "pk"), Column(_("Seal"), "seal")]
+    export_columns = [Column(_("Via"), "get_channel_display"), Column(_("Entry"), "pk"), Column(_("Hash"), "seal")]
     when_empty = _("Every change to a record will be listed here.")
 
     def export_rows(self) -> Iterator[list[Any]]:
@@ -62,5 +62,5 @@ class AuditEntryPage(Page):
             [Heading(label, numeric=False) for label in CHANGE_HEADINGS],
             [[found.label, found.old, found.new] for found in history.differences(entry)],
         )
-        blocks = [Facts("", [*facts, (_("Shown with"), history.owner_of(entry))]), changes]
+        blocks = [Facts("", [*facts, (_("Part of"), history.owner_of(entry))]), changes]
         return super().get_context_data(blocks=blocks, **context)

@@ -16,7 +16,7 @@ TONES = {"pending": "neutral", "running": "info", "done": "good", "failed": "bad
 
 def error_of(task: Task) -> str:
     if task.again_at:
-        return gettext("%(reason)s. It will be tried again by itself.") % {"reason": task.error.rstrip(".")}
+        return gettext("%(reason)s. It will be tried again automatically.") % {"reason": task.error.rstrip(".")}
     return task.error
 
 
@@ -29,25 +29,25 @@ class Tasks(ListPage):
     columns = [
         Column(_("Task"), str),
         Column(_("Created"), "created_at"),
-        Column(_("Asked for by"), "requested_by"),
+        Column(_("Requested by"), "requested_by"),
         Column(_("Status"), lambda task: Badge(task.get_status_display(), TONES[task.status])),
         Column(_("Attempts"), "attempts"),
         Column(_("Error"), error_of),
     ]
-    when_empty = _("Evaluations, PDFs and e-mails are made in the background. They will be listed here.")
+    when_empty = _("Evaluations, PDFs and e-mails are processed in the background. They will be listed here.")
 
 
 class TaskProgress(Page):
     def get(self, request: HttpRequest, *args: Any, **kwargs: Any) -> JsonResponse:
         task = self.find(Task)
         if not task.is_active:
-            text = gettext("The work has ended. Send your entries or reload the page to see the outcome.")
+            text = gettext("The task has finished. Save your entries or reload the page to see the result.")
         elif task.status != TaskStatus.PENDING:
             text = gettext("Working…")
         elif task.error:
-            text = gettext("An attempt failed. The work will be tried again shortly.")
+            text = gettext("An attempt failed. The task will be tried again shortly.")
         else:
-            text = gettext("The work is waiting for a worker.")
+            text = gettext("The task is waiting to start.")
         return JsonResponse({"active": task.is_active, "text": text, "progress": task.progress})
 
 

@@ -29,6 +29,6 @@ class Command(BaseCommand):
             self.stdout.write(fault)
         if faults:
             raise CommandError(f"The audit failed. Faults found: {len(faults)}.", returncode=1)
-        self.stdout.write(f"The trail is whole ({chain.length} entries), and every record is what it leads to.")
-        self.stdout.write(f"Every stored file has its hash ({StoredFile.objects.count()} files).")
+        self.stdout.write(f"The trail is complete ({chain.length} entries), and every record matches it.")
+        self.stdout.write(f"Every stored file matches its hash ({StoredFile.objects.count()} files).")
         self.stdout.write(f"Head: {chain.head or 'none yet'}")

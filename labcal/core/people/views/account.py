@@ -49,8 +49,8 @@ class Account(FormPage):
 class NewToken(FormPage):
     permission = "own.view"
     title = _("New API token")
-    introduction = _("A program that holds the token can do all that you can, under your name.")
-    button = _("Make the token")
+    introduction = _("A program with this token can do everything that you can, in your name.")
+    button = _("Create the token")
     form_class = TokenForm
     keeps_draft = False
 

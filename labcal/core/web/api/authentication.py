@@ -15,7 +15,7 @@ class TokenAuthentication(authentication.TokenAuthentication):
         try:
             token = tokens.get(digest=ApiToken.digest_of(key), revoked_at=None, user__is_active=True)
         except ApiToken.DoesNotExist:
-            raise exceptions.AuthenticationFailed(gettext("This token is not known, or has been revoked.")) from None
+            raise exceptions.AuthenticationFailed(gettext("This token is unknown, or has been revoked.")) from None
         identify(token.user)
         return token.user, token
 

@@ -38,7 +38,7 @@ class Strict(serializers.Serializer):
     def to_internal_value(self, data: Any) -> Any:
         unknown = [key for key in data if key not in self.fields] if isinstance(data, Mapping) else []
         if unknown:
-            raise serializers.ValidationError({key: [gettext("This key is not known here.")] for key in unknown})
+            raise serializers.ValidationError({key: [gettext("This key is not recognised here.")] for key in unknown})
         given = data.items() if isinstance(data, Mapping) else ()
         if not_numbers := [key for key, value in given if _is_truth_for_number(self.fields[key], value)]:
             raise serializers.ValidationError({key: [gettext("Enter a number.")] for key in not_numbers})
@@ -59,7 +59,7 @@ class RecordSerializer(Strict, serializers.ModelSerializer):
     fixed_fields: ClassVar[Sequence[str]] = ()
 
     version = serializers.IntegerField(
-        required=False, min_value=1, help_text="Send the version that you read: if it has moved on, the answer is 409."
+        required=False, min_value=1, help_text="Send the version that you read: if it has changed, the response is 409."
     )
     reason = serializers.CharField(
         write_only=True, required=False, allow_blank=True, max_length=500, help_text="Why, for the audit trail."

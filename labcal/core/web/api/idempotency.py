@@ -73,7 +73,7 @@ def _file_digest(upload: UploadedFile) -> str:
 
 class Schema(AutoSchema):
     def get_override_parameters(self) -> list[Any]:
-        described = "Sending the same key and body again makes nothing, and returns the first answer."
+        described = "Sending the same key and body again creates nothing, and returns the first response."
         header = OpenApiParameter(HEADER, str, OpenApiParameter.HEADER, description=described)
         takes_it = self.view.action in self.view.idempotent_actions  # type: ignore[attr-defined]
         return [*super().get_override_parameters(), *([header] if takes_it else [])]

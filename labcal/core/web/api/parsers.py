@@ -32,7 +32,7 @@ def read_object(stream: IO[bytes]) -> dict[str, Any]:
     except ValueError as error:
         raise Refused(gettext("This is not valid JSON: %(fault)s") % {"fault": error}) from None
     if not isinstance(value, dict):
-        raise Refused(gettext("Give an object."))
+        raise Refused(gettext("Send an object."))
     _check(value, ())
     return value
 
@@ -41,7 +41,7 @@ def _object(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
     found = {}
     for key, value in pairs:
         if _NOT_TEXT.search(key):
-            raise Refused(gettext("A key holds a character that is not text."))
+            raise Refused(gettext("A key contains a character that is not text."))
         if key in found:
             raise Refused(gettext("The key “%(key)s” is given twice.") % {"key": key})
         found[key] = value
@@ -56,6 +56,6 @@ def _check(value: Any, at: Path) -> None:
             _check(inner, (*at, key))
     elif isinstance(value, str):
         if _NOT_TEXT.search(value):
-            raise Refused(gettext("This holds a character that is not text."), *at)
+            raise Refused(gettext("This value contains a character that is not text."), *at)
     elif value is not None and not abs(value) <= sys.float_info.max:
         raise Refused(gettext("Enter a finite number."), *at)

@@ -26,7 +26,7 @@ def _problems(query: QueryDict, filters: Mapping[str, Any], other_keys: Collecti
         known = filters.get(key)
         takes_many = known is not None and known.field_class.widget is forms.MultipleHiddenInput
         if known is None and key not in other_keys:
-            yield Problem((key,), gettext("This key is not known here."))
+            yield Problem((key,), gettext("This key is not recognised here."))
         elif len(values) > 1 and not takes_many:
             yield Problem((key,), gettext("The key “%(key)s” is given twice.") % {"key": key})
         elif isinstance(known, IdFilter) and not values[0].strip():

@@ -94,12 +94,12 @@ def _certified_row(index: int, point: Mapping[str, Any]) -> Row:
     beside = {
         FigureRole.REFERENCE: figure_of(point, "reference", message("Reference")),
         FigureRole.EXPECTED: figure_of(point, "expected", message("Expected indication")),
-        FigureRole.MEAN: figure_of(point, "array_temperature", message("Array's mean")),
+        FigureRole.MEAN: figure_of(point, "array_temperature", message("Mean of the array")),
     }
     note = message("The error and U are the largest of any good pixel.")
     row = evaluated_row(index, point, "error", error, beside=beside, note=note, is_fitted_to_reference=True)
     if verdict := point.get("accuracy", {}).get("verdict"):
-        row = replace(row, other_verdicts={message("Maker's accuracy"): verdict})
+        row = replace(row, other_verdicts={message("Manufacturer's accuracy"): verdict})
     if row.judgement and "judged" in point:
         judged = figure_of(point, point["judged"], message("Largest error with the knot left out"), is_difference=True)
         return replace(row, judgement=replace(row.judgement, error=judged, basis=_KNOT_LEFT_OUT))

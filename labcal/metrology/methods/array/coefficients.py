@@ -170,7 +170,7 @@ class Coefficients:
         if parts["format"] != FORMAT:
             raise Refused(
                 message(
-                    "The file's format is %(found)s, where %(known)s is expected.",
+                    "The file's format is %(found)s, but %(known)s is expected.",
                     found=str(parts["format"])[:60],
                     known=FORMAT,
                 )

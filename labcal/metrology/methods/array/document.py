@@ -34,19 +34,19 @@ def _within_limit(shape: list[int]) -> list[int]:
 
 def _rising(ends: list[float]) -> list[float]:
     if ends[0] >= ends[1]:
-        raise Refused(message("Give the lower end first, and two ends that differ."))
+        raise Refused(message("Give two different values, with the lower one first."))
     return ends
 
 
 def _a_fraction(spread: Spread) -> Spread:
     if not 0 < spread.value <= 1:
-        raise Refused(message("This needs a value above 0 and at most 1."), "value")
+        raise Refused(message("The value must be above 0 and at most 1."), "value")
     return spread
 
 
 def _without_value(spread: Spread) -> Spread:
     if spread.value:
-        raise Refused(message("This is an uncertainty only, and takes no value."), "value")
+        raise Refused(message("Give only an uncertainty here, without a value."), "value")
     return spread
 
 
@@ -87,9 +87,9 @@ class Imager(Section):
     @model_validator(mode="after")
     def _complete(self) -> Self:
         if self.shape[0] * self.shape[1] < 4:
-            raise Refused(message("An array has at least four pixels."), "shape")
+            raise Refused(message("An array must have at least four pixels."), "shape")
         if (self.span is None) != (self.bits is None):
-            raise Refused(message("A span and a number of bits go together."), "bits" if self.span else "span")
+            raise Refused(message("Give the span together with the number of bits."), "bits" if self.span else "span")
         if self.span and self.resolution is not None:
             raise Refused(message("Give a resolution, or a span with bits, not both."), "resolution")
         return self
@@ -116,11 +116,13 @@ class CameraSurvey(Section):
         if (self.readings is None) == (self.frames is None):
             raise Refused(message("Give either the region's readings or the camera's frames."))
         if (self.frames is None) != (self.shape is None) or (self.region and not self.shape):
-            raise Refused(message("The camera's frames need a shape; readings take no shape or region."), "shape")
+            raise Refused(
+                message("Give a shape with the camera's frames. Do not give a shape or region with readings."), "shape"
+            )
         if self.shape:
             row, column, rows, columns = self.region or [0, 0, *self.shape]
             if row + rows > self.shape[0] or column + columns > self.shape[1] or rows * columns < 2:
-                raise Refused(message("The region must lie within the frame and hold two pixels or more."), "region")
+                raise Refused(message("The region must be inside the frame and contain at least two pixels."), "region")
         return self
 
 
@@ -190,7 +192,8 @@ class Document(CalibrationRun):
             raise Refused(message("Only a polynomial has a degree."), "degree")
         if len(self.nominals) < self.coefficient_count(self.curve):
             text = message(
-                "Too few set points: the %(curve)s curve needs %(least)s or more that differ, but has %(count)s.",
+                "Too few set points: the %(curve)s curve needs at least %(least)s different ones, but there are "
+                "%(count)s.",
                 curve=self.curve,
                 least=self.coefficient_count(self.curve),
                 count=len(self.nominals),
@@ -199,7 +202,9 @@ class Document(CalibrationRun):
         for index, knot in enumerate(knots := self.nuc or []):
             if knot not in self.nominals:
                 raise Refused(
-                    message("No point has the nominal %(nominal)s °C.", nominal=numeral(knot, ".7g")), "nuc", index
+                    message("No point has the nominal value %(nominal)s °C.", nominal=numeral(knot, ".7g")),
+                    "nuc",
+                    index,
                 )
             if knot in knots[:index]:
                 raise Refused(message("%(nominal)s °C is listed twice.", nominal=numeral(knot, ".7g")), "nuc", index)
@@ -219,6 +224,6 @@ class Document(CalibrationRun):
                 raise Refused(needed, "points", index, "ambient")
         for key in ("reflected", "air"):
             if getattr(self, f"{key}_uncertainty") and all(getattr(point, key) is None for point in self.points):
-                text = message("No point gives %(key)s, so this uncertainty would not count.", key=key)
+                text = message("No point gives %(key)s, so this uncertainty would not be used.", key=key)
                 raise Refused(text, f"{key}_uncertainty")
         return self

@@ -72,8 +72,9 @@ class Screening:
         if count > limit:
             commonest = max(FAULTS, key=lambda code: np.count_nonzero(self.codes & code))
             text = message(
-                "%(count)s of %(pixels)s pixels are bad, and the limit is %(limit)s. The commonest fault: %(fault)s. "
-                "Check the shape, that the source fills the view, and that the knots in nuc are well apart.",
+                "%(count)s of %(pixels)s pixels are bad, and the limit is %(limit)s. The most common fault: "
+                "%(fault)s. Check the shape, that the source fills the field of view, and that the knots in nuc are "
+                "far enough apart.",
                 count=int(count),
                 pixels=len(self.codes),
                 limit=limit,

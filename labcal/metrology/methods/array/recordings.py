@@ -118,13 +118,15 @@ def _check_size(listed: list[dict[str, Path]], context: Context) -> None:
 
 
 def _too_large(name: str, path: Path) -> Refused:
-    return Refused(_about(name, message("With this file the run's frames pass the limit of 1 GB.")), *path)
+    return Refused(_about(name, message("With this file the run's frames exceed the limit of 1 GB.")), *path)
 
 
 def _check(recording: Recording, context: Context) -> None:
     count = len(recording.frames)
     if count < 2:
-        raise recording.refusal(message("Too few frames: there is one, and a pixel's noise needs at least two."))
+        raise recording.refusal(
+            message("Too few frames: there is only one, and at least two are needed to calculate a pixel's noise.")
+        )
     if count > MAX_FRAMES:
         raise recording.refusal(message("Too many frames: the limit is %(limit)s at a point.", limit=MAX_FRAMES))
     if max(-recording.low, recording.high) > _LARGEST_SIGNAL:

@@ -41,7 +41,7 @@ def lines(result: Mapping[str, Any]) -> Iterator[str]:
     signals = [point["reported"]["array_signal"] for point in points]
     yield from ["", *table(["Nominal/°C", "Signal", *titles], zip(nominals, signals, *residuals, strict=True))]
     if "accuracy" in points[0]:
-        titles = ["Nominal/°C", "Maker's accuracy/°C", "Error, knot left out/°C", "Pixels outside", "Verdict"]
+        titles = ["Nominal/°C", "Manufacturer's accuracy/°C", "Error, knot left out/°C", "Pixels outside", "Verdict"]
         rows = [
             [nominal, *(str("" if cell is None else cell) for cell in cells)]
             for nominal, one in zip(nominals, (point["accuracy"] for point in points), strict=True)

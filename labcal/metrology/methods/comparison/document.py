@@ -42,7 +42,9 @@ class ContactThermometer(Section):
     @model_validator(mode="after")
     def _leads_in_ohms(self) -> Self:
         if self.lead_resistance is not None and self.sensor.unit != "Ω":
-            raise Refused(message("Lead resistance applies to a thermometer that is read in Ω."), "lead_resistance")
+            raise Refused(
+                message("Lead resistance applies only to a thermometer that is read in Ω."), "lead_resistance"
+            )
         return self
 
 
@@ -108,9 +110,9 @@ class Document(CalibrationRun):
         sensor = self.instrument.sensor
         check_cold_junction(sensor, self.cold_junction)
         if self.fit == "cvd" and not isinstance(sensor, Platinum):
-            raise Refused(message("The Callendar–Van Dusen fit is for a platinum thermometer read in Ω."), "fit")
+            raise Refused(message("The Callendar–Van Dusen fit is only for a platinum thermometer read in Ω."), "fit")
         if self.fit == "deviation" and not isinstance(sensor, Thermocouple):
-            raise Refused(message("The deviation fit is for a thermocouple read in mV."), "fit")
+            raise Refused(message("The deviation fit is only for a thermocouple read in mV."), "fit")
         if self.fit_degree is not None and self.fit != "deviation":
             raise Refused(message("Only the deviation fit has a degree."), "fit_degree")
         if self.table_step and not self.fit:
@@ -122,6 +124,9 @@ class Document(CalibrationRun):
                 not isinstance(sensor, Direct | Thermocouple)
                 and not abs(reading - sensor.curve.signal(0.0)) < reading / 10
             ):
-                text = message("An ice point is the resistance in Ω, close to the sensor's nominal one at 0 °C.")
+                text = message(
+                    "Give the ice point as a resistance in Ω. It must be close to the sensor's nominal resistance at "
+                    "0 °C."
+                )
                 raise Refused(text, "ice_point", key)
         return self

@@ -120,7 +120,7 @@ def _steps(step: float, low: float, high: float) -> np.ndarray:
     # A fine step needs no rows past the first that covers an end.
     multiples = multiples[((multiples + 1) * step > low) & ((multiples - 1) * step < high)]
     if not len(multiples):
-        raise Refused(message("No multiple of this step lies in the range of the fit."), "table_step")
+        raise Refused(message("No multiple of this step is in the range of the fit."), "table_step")
     return np.round(multiples * step, 10)
 
 

@@ -67,7 +67,9 @@ class AxialRow(ComparedRow):
     @model_validator(mode="after")
     def _suits_the_way(self) -> Self:
         if self.differentials and self.way not in ("differential", "pair"):
-            raise Refused(message("Differentials come from a differential thermocouple or a pair: say which."), "way")
+            raise Refused(
+                message("Specify whether the differences come from a differential thermocouple or from a pair."), "way"
+            )
         if self.readings and self.way == "differential":
             raise Refused(message("A differential thermocouple gives differentials, not readings."), "readings")
         if self.readings and self.way == "pair" and not self.fixed:
@@ -107,9 +109,9 @@ class Calibrator(Section):
     @model_validator(mode="after")
     def _fits(self) -> Self:
         if self.range and self.range[1] <= self.range[0]:
-            raise Refused(message("A range cannot end below its start."), "range")
+            raise Refused(message("The end of the range cannot be lower than the start."), "range")
         if self.boring_depth and self.zone_start + (self.zone_length or 0) > self.boring_depth:
-            raise Refused(message("The measurement zone reaches above the top of the boring."), "zone_length")
+            raise Refused(message("The measurement zone extends above the top of the boring."), "zone_length")
         return self
 
 
@@ -150,7 +152,7 @@ class Document(CalibrationRun):
         for index, point in enumerate(self.points):
             if not low <= point.nominal <= high:
                 text = message(
-                    "%(nominal)s °C is outside the maker's range, instrument.range: %(low)s to %(high)s °C.",
+                    "%(nominal)s °C is outside the manufacturer's range, instrument.range: %(low)s to %(high)s °C.",
                     nominal=numeral(point.nominal),
                     low=numeral(low),
                     high=numeral(high),

@@ -127,7 +127,9 @@ def _field_of_view(run: Document, sighting: Sighting) -> dict[str, float | None]
         sizes = {"distance": numeral(distance), "spot": numeral(spot, ".4g"), "aperture": numeral(aperture)}
         if aperture < spot:
             text = message(
-                "From %(distance)s mm the spot is %(spot)s mm wide, more than the aperture's %(aperture)s mm.", **sizes
+                "At %(distance)s mm the spot diameter is %(spot)s mm, which is larger than the %(aperture)s mm "
+                "aperture.",
+                **sizes,
             )
             raise Refused(text, *(budget.path if sighting.point.distance else ()), "distance")
         budget.context.warn(

@@ -105,10 +105,10 @@ class Source(SourceFigures):
         if self.cavity and self.kind == "plate":
             raise Refused(message("A flat plate has no cavity. Give its emissivity."), "cavity")
         if self.realisation and self.kind != "ice":
-            raise Refused(message("Only an ice point has a realisation."), "realisation")
+            raise Refused(message("A realisation applies only to an ice point."), "realisation")
         for key in SOURCE_FIGURES:
             if getattr(self, key) is not None and any(getattr(row, key) is not None for row in self.survey):
-                raise Refused(message("Give this figure here or in the survey's rows, not in both."), key)
+                raise Refused(message("Give this value here or in the survey's rows, not in both."), key)
         return self
 
 
@@ -167,7 +167,7 @@ class Document(CalibrationRun):
     @model_validator(mode="after")
     def _complete(self) -> Self:
         if self.ambient_uncertainty and self.ambient_uncertainty.value:
-            text = message("Give the room's temperature as ambient; this is its uncertainty only.")
+            text = message("Give the room temperature in ambient. Give only its uncertainty here.")
             raise Refused(text, "ambient_uncertainty", "value")
         if self.reference is None and (self.second_reference or any(point.reference for point in self.points)):
             raise Refused(message("This is required."), "reference")
@@ -187,9 +187,9 @@ class Document(CalibrationRun):
         if point.reference is None and (source.kind != "ice" or point.second_reference):
             raise Refused(message("This is required."), "reference")
         if source.kind == "ice" and point.nominal != 0:
-            raise Refused(message("An ice point is at 0 °C."), "nominal")
+            raise Refused(message("The set point of an ice point must be 0 °C."), "nominal")
         if self.instrument.fixed_emissivity:
-            fixed = message("This needs another setting, but the thermometer's emissivity is fixed.")
+            fixed = message("This needs a different emissivity setting, but the thermometer's emissivity is fixed.")
             if point.detector:
                 raise Refused(fixed, "detector")
             if point.emissivity_setting not in (None, self.instrument.emissivity):

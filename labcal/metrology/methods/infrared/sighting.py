@@ -75,12 +75,13 @@ class Sighting:
             return temperature
         if key:
             text = message(
-                "These readings give the detector a signal at or below zero. Check that each goes with its emissivity."
+                "These readings give the detector a signal at or below zero. Check that each reading matches its "
+                "emissivity setting."
             )
         else:
             text = message(
-                "The expected signal is at or below zero: at an emissivity setting of %(setting)s the source is too"
-                " cold beside the detector.",
+                "The expected signal is at or below zero: at an emissivity setting of %(setting)s the source is too "
+                "cold compared with the detector.",
                 setting=numeral(self.setting),
             )
         raise Refused(text, *self.budget.path, *key)

@@ -26,8 +26,8 @@ def groups(run: Document) -> dict[str, str]:
             counts.append(len(given.readings))
             if counts[-1] != counts[0]:
                 text = message(
-                    "Simultaneous inputs have equally many readings, but %(first)s has %(expected)s and %(name)s has"
-                    " %(count)s.",
+                    "Simultaneous inputs must have the same number of readings, but %(first)s has %(expected)s and "
+                    "%(name)s has %(count)s.",
                     first=names[0],
                     expected=counts[0],
                     name=name,
@@ -57,15 +57,15 @@ def stated(run: Document) -> Pairs:
         path = ("correlations", index)
         inputs = {name: _input(run, name, *path, position) for position, name in enumerate((one, other))}
         if one == other:
-            raise Refused(message("A correlation is between two different inputs."), *path)
+            raise Refused(message("A correlation must be between two different inputs."), *path)
         if (one, other) in pairs or (other, one) in pairs:
             text = message("The correlation of %(one)s and %(other)s is given twice.", one=one, other=other)
             raise Refused(text, *path)
         for name, given in inputs.items():
             if coefficient and (isinstance(given, MeasuredInput) or (isinstance(given, EstimatedInput) and given.dof)):
                 text = message(
-                    "%(name)s has finite degrees of freedom, and the Welch–Satterthwaite formula does not hold for such"
-                    " an input with a stated correlation. List inputs that were read together under simultaneous.",
+                    "%(name)s has finite degrees of freedom, and the Welch–Satterthwaite formula does not apply to "
+                    "such an input with a stated correlation. List inputs that were read together under simultaneous.",
                     name=name,
                 )
                 raise Refused(text, *path)
@@ -89,7 +89,7 @@ def _check_possible(pairs: Pairs) -> None:
         matrix[position[one], position[other]] = matrix[position[other], position[one]] = coefficient
     if pairs and np.linalg.eigvalsh(matrix)[0] < -1e-10:
         text = message(
-            "No quantities can have all these correlations at once: their matrix is not positive semi-definite."
-            " A pair that is not listed counts as 0."
+            "These correlations are not possible together: their matrix is not positive semi-definite. A pair that is "
+            "not listed counts as 0."
         )
         raise Refused(text, "correlations")

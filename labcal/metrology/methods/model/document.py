@@ -74,7 +74,9 @@ class Document(Run):
         seen: dict[str, str] = {}
         for name in self.inputs:
             if not is_name(name) or len(name) > 200:
-                text = message("An input's name has up to 200 letters, digits and underscores, and no digit first.")
+                text = message(
+                    "An input's name can have up to 200 letters, digits and underscores, and cannot start with a digit."
+                )
                 raise Refused(text, "inputs", name)
             if (twin := seen.setdefault(canonical(name), name)) != name:
                 raise Refused(message("This name is another spelling of %(name)s.", name=twin), "inputs", name)

@@ -58,13 +58,13 @@ class Choice:
         # Of rows with one time, only the first starts a whole window.
         whole = (times + self.length <= self._limit) & (np.diff(times, prepend=times[0] - 1) > 0)
         if not whole.any():
-            text = message("The plateau ends before a whole window has passed.")
+            text = message("The plateau is shorter than the window.")
             raise Refused(text, self._recording.key_of("plateau_end"))
         eligible = whole & self._well_read & ~windows.overlapping(times, self.length, np.concatenate(self._gaps))
         if not eligible.any():
             text = message(
-                "No window is free of gaps and has %(least)s readings or more of every sensor. Change its length, or"
-                " leave out a sensor: %(name)s has the fewest readings.",
+                "No window is free of gaps and has %(least)s readings or more of every sensor. Change the window's "
+                "length, or remove a sensor: %(name)s has the fewest readings.",
                 least=LEAST_READINGS,
                 name=self._recording.names[int(np.isfinite(values).sum(axis=0).argmin())],
             )
@@ -81,7 +81,7 @@ class Choice:
         first = int(np.searchsorted(times, start))
         if times[first] + self.length > self._limit:
             text = message(
-                "A window from here is not over by %(end)s, where the log or its plateau ends.",
+                "A window that starts here would go past %(end)s, where the log or its plateau ends.",
                 end=Moment(self._recording.text(self._limit)),
             )
             raise Refused(text, key)

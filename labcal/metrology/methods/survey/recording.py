@@ -29,7 +29,9 @@ class Recording:
         except Refused as refusal:
             raise refusal.under("log") from None
         if log.date_orders and not run.guess_dates:
-            raise Refused(message("The log's dates can be read in more than one way. Say which."), "date_order")
+            raise Refused(
+                message("The log's dates can be read in more than one way. Choose the date order."), "date_order"
+            )
         for warning in log.warnings:
             context.warn("file_warning", warning)
         self._channels = _chosen(run, log) if run.sensors else _thermometers(log, context)
@@ -144,7 +146,7 @@ class Recording:
         if time + _DAY <= self.times[-1]:
             example = self.moment(time)
             raise Refused(
-                message("The log passes this time on several days. Write it as %(example)s.", example=example)
+                message("This time occurs on several days in the log. Write it as %(example)s.", example=example)
             )
         return time
 
@@ -185,14 +187,16 @@ def _chosen(run: Measurement, log: Log) -> list[Channel]:
     channels = [_channel(log, name, "sensors", index) for index, name in enumerate(run.sensors or ())]
     for index, channel in enumerate(channels):
         if not is_thermometer(channel):
-            raise Refused(message("The channel %(name)s holds no temperatures.", name=channel.name), "sensors", index)
+            raise Refused(
+                message("The channel %(name)s contains no temperatures.", name=channel.name), "sensors", index
+            )
     return channels
 
 
 def _thermometers(log: Log, context: Context) -> list[Channel]:
     channels = [channel for channel in log.channels if is_thermometer(channel)]
     if not channels:
-        raise Refused(message("No channel of the log holds temperatures."), "log")
+        raise Refused(message("No channel of the log contains temperatures."), "log")
     if len(channels) > MAX_SENSORS:
         raise Refused(message("A survey has at most %(limit)s sensors. Choose them.", limit=MAX_SENSORS), "sensors")
     if others := [channel.name for channel in log.channels if channel not in channels]:
