@@ -20,6 +20,7 @@ from budgets.runs.entries import entries_of, standard_entry
 from budgets.runs.sheets import ConditionsSheet
 from budgets.sheets.points import PointsField
 from instruments.models import Job, JobItem, Standard
+from labcal import units
 from labcal.core.web.paths import lookup
 from labcal.messages import Problem, Refused
 
@@ -129,7 +130,7 @@ class Bench:
     def read_in(self, item: JobItem) -> str:
         """The unit of the item's readings."""
         key = ".".join([*self.method.log_directions[:1], self.method.log_series])
-        return str(getattr(self.grid(self.entries(item)).columns[key], "unit", "°C"))
+        return str(getattr(self.grid(self.entries(item)).columns[key], "unit", units.CELSIUS))
 
     def point_choices(self) -> dict[str, forms.Field]:
         """What the method asks about each point that tells it from others at its temperature, such as its source."""

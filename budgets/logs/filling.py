@@ -21,6 +21,7 @@ from budgets.runs.entries import entries_of
 from budgets.runs.ice_points import ice_points
 from budgets.sheets.points import ROW_LIMIT, PointsField, counted
 from instruments.models.standards import KINDS_WITH_ERRORS
+from labcal import units
 from labcal.core.errors import explain
 from labcal.core.formats import number
 from labcal.core.models.fields import json_digest
@@ -216,7 +217,7 @@ class Filling:
 
     def _clashes(self, draft: Run) -> Iterator[Problem]:
         replaced = [self._earlier["points"][index] for index in sorted(self._places)]
-        taken = [number(point["nominal"], "°C") for point in replaced if self._length(point)]
+        taken = [number(point["nominal"], units.CELSIUS) for point in replaced if self._length(point)]
         if self.ice_point and self._earlier.get("ice_point"):
             taken.append(gettext("the ice point"))
         if taken and not self.wired.wire.get("replace"):

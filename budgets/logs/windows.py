@@ -15,6 +15,7 @@ from budgets.logs.wiring import Source
 from budgets.procedures.criterion import UNTIMED_READINGS
 from budgets.sheets.points import POINT_LIMIT, ROW_LIMIT
 from instruments.models import JobItem
+from labcal import units
 from labcal.core.formats import number
 from labcal.messages import Problem
 from labcal.readers import Criterion, Plateau, find_plateaus, flag_outliers, propose_windows
@@ -67,7 +68,7 @@ class Window:
 def window_label(nominal: float, use: str) -> str:
     if use in ICE:
         return str(USES[use])
-    return number(nominal, "°C") + (f" ({USES[use]})" if use in USES and use != POINT else "")
+    return number(nominal, units.CELSIUS) + (f" ({USES[use]})" if use in USES and use != POINT else "")
 
 
 @dataclass(frozen=True)

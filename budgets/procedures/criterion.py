@@ -7,6 +7,7 @@ from typing import Any, Literal
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
+from labcal import units
 from labcal.core.formats import number
 from labcal.core.web.fields import NumberField, choice
 from labcal.core.web.sheet import Section
@@ -34,7 +35,10 @@ class Stability:
 
     def describe(self, is_timed: bool) -> str:
         length = gettext("%(count)d readings") % {"count": UNTIMED_READINGS}
-        names = {"limit": number(self.limit, "°C"), "length": number(self.minutes, "min") if is_timed else length}
+        names = {
+            "limit": number(self.limit, units.CELSIUS),
+            "length": number(self.minutes, "min") if is_timed else length,
+        }
         if self.measure == "peak_to_peak":
             return (
                 gettext("To be stable, the reference must stay within %(limit)s, peak to peak, for %(length)s.") % names
@@ -49,7 +53,7 @@ def sections() -> Iterable[Section]:
     measures = [("peak_to_peak", _("Peak to peak")), ("standard_deviation", _("Standard deviation"))]
     fields = {
         "plateau.limit": NumberField(
-            _("Stability limit"), "°C", above=0, at_most=100, help_text=_("Default: 0.05 °C.")
+            _("Stability limit"), units.CELSIUS, above=0, at_most=100, help_text=_("Default: 0.05 °C.")
         ),
         "plateau.measure": choice(_("Measured as"), measures, help_text=_("Default: peak to peak.")),
         "plateau.minutes": NumberField(
@@ -63,7 +67,7 @@ def sections() -> Iterable[Section]:
             help_text=_("Default: the minimum stable time."),
         ),
         "plateau.tolerance": NumberField(
-            _("Maximum distance from the set point"), "°C", above=0, at_most=50, help_text=_("Default: 2 °C.")
+            _("Maximum distance from the set point"), units.CELSIUS, above=0, at_most=50, help_text=_("Default: 2 °C.")
         ),
     }
     advice = _(

@@ -14,6 +14,7 @@ from budgets.sheets.conditions import check_room, room_fields, trials_field
 from budgets.sheets.points import POINT_LIMIT
 from budgets.sheets.spreads import check_spreads, extra_terms_field
 from instruments.kinds import kind_named
+from labcal import units
 from labcal.core.formats import number
 from labcal.core.web.fields import NumberField, NumberListField, choice, text, tick
 from labcal.core.web.grid import GridField
@@ -48,7 +49,9 @@ class DefaultsSheet(Sheet):
     def _bench(self) -> Iterable[Section]:
         if self.method.kinds:
             advice = _("Used when the customer does not request any. Separate them with spaces or semicolons.")
-            points = NumberListField(_("Set points"), "°C", above=ABSOLUTE_ZERO, most=POINT_LIMIT, help_text=advice)
+            points = NumberListField(
+                _("Set points"), units.CELSIUS, above=ABSOLUTE_ZERO, most=POINT_LIMIT, help_text=advice
+            )
             readings = forms.IntegerField(label=_("Readings at each point"), min_value=1, max_value=100, required=False)
             yield Section(_("Points"), {"points": points, "readings_per_point": readings})
         yield Section(_("Room conditions"), room_fields(), _("A run outside these limits needs a recorded deviation."))

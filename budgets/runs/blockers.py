@@ -14,6 +14,7 @@ from budgets.scope.authorisations import is_authorised, not_authorised
 from budgets.scope.models import Duty
 from instruments.models import Calibration, Standard, StandardKind
 from instruments.standards.history import adjusted_since
+from labcal import units
 from labcal.core.formats import number
 from labcal.core.models import Laboratory
 from labcal.core.web.paths import lookup
@@ -67,7 +68,7 @@ def _unfit(run: Run, role: Role, standard: Standard, set_points: list[float]) ->
     outside = [at for at in set_points if not standard.covers(at)] if role.at_temperature else []
     if outside:
         text = gettext("%(code)s is out of range at %(point)s: its range is %(range)s.")
-        yield text % {**names, "point": number(outside[0], "°C")}
+        yield text % {**names, "point": number(outside[0], units.CELSIUS)}
 
 
 def calibration_faults(standard: Standard, calibration: Calibration | None, day: date) -> Iterator[str]:

@@ -9,6 +9,7 @@ from django.utils.text import slugify
 from django.utils.translation import gettext
 
 from budgets.methods.checks import Check, within
+from labcal import units
 from labcal.core.formats import number
 from labcal.core.web.paths import lookup
 
@@ -60,7 +61,10 @@ def run_checks(entries: "Entries") -> list[Check]:
 
 
 def _room(entries: "Entries") -> Iterator[Check]:
-    quantities = [("temperature", gettext("Room temperature"), "°C"), ("humidity", gettext("Relative humidity"), "%")]
+    quantities = [
+        ("temperature", gettext("Room temperature"), units.CELSIUS),
+        ("humidity", gettext("Relative humidity"), "%"),
+    ]
     for key, label, unit in quantities:
         if limits := lookup(entries.defaults, f"room.{key}"):
             found = list((lookup(entries.conditions, f"room.{key}") or {}).values())
@@ -82,5 +86,7 @@ def _points_asked_for(entries: "Entries") -> Iterator[Check]:
     if entries.points_asked_for:
         final = list(entries.stages.values())[-1]
         measured = dict.fromkeys(point["nominal"] for point in final.get("points", ()))
-        asked, found = ("; ".join(number(at, "°C") for at in ats) for ats in (entries.points_asked_for, measured))
+        asked, found = (
+            "; ".join(number(at, units.CELSIUS) for at in ats) for ats in (entries.points_asked_for, measured)
+        )
         yield Check(gettext("Requested points"), asked, found, all(at in measured for at in entries.points_asked_for))

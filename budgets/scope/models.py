@@ -10,6 +10,7 @@ from django.utils.translation import gettext_lazy as _
 
 from budgets.methods import method_choices, method_named
 from instruments.kinds import kind_choices
+from labcal import units
 from labcal.core.formats import span
 from labcal.core.models import MeasureField, Record
 
@@ -24,22 +25,22 @@ class ScopeLine(Record):
 
     method = models.CharField(_("method"), max_length=20, choices=method_choices)
     kind = models.CharField(_("kind of item"), max_length=20, choices=kind_choices, blank=True)
-    range_low = MeasureField(_("from"), unit="°C", validators=[MaxValueValidator(10_000)])
+    range_low = MeasureField(_("from"), unit=units.CELSIUS, validators=[MaxValueValidator(10_000)])
     range_high = MeasureField(
         _("to"),
-        unit="°C",
+        unit=units.CELSIUS,
         validators=[MaxValueValidator(10_000)],
         help_text=_("For a single point, enter the same value again."),
     )
     cmc = MeasureField(
         _("CMC"),
-        unit="°C",
+        unit=units.CELSIUS,
         validators=_PLAUSIBLE_U,
         help_text=_("The expanded uncertainty, as stated in your scope of accreditation."),
     )
     cmc_high = MeasureField(
         _("CMC at the upper end"),
-        unit="°C",
+        unit=units.CELSIUS,
         null=True,
         blank=True,
         validators=_PLAUSIBLE_U,
@@ -89,11 +90,11 @@ class ScopeLine(Record):
 
     @property
     def range_text(self) -> str:
-        return span(self.range_low, self.range_high, "°C")
+        return span(self.range_low, self.range_high, units.CELSIUS)
 
     @property
     def cmc_text(self) -> str:
-        return span(self.cmc, self.cmc_high or self.cmc, "°C")
+        return span(self.cmc, self.cmc_high or self.cmc, units.CELSIUS)
 
     def clean(self) -> None:
         faults = {}

@@ -7,6 +7,7 @@ from django import forms
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
+from labcal import units
 from labcal.core.web.fields import NumberField, choice, text
 from labcal.core.web.grid import GridField
 from labcal.messages import Problem
@@ -34,7 +35,7 @@ def spread_columns(unit: str = "", required: bool = True) -> dict[str, forms.Fie
 def extra_terms_field(has_fit: bool, **more_columns: forms.Field) -> GridField:
     columns = {
         "name": text(_("Term"), 100, required=True),
-        **spread_columns("°C"),
+        **spread_columns(units.CELSIUS),
         "sensitivity": NumberField(_("Sensitivity")),
         **({"in_a_fit": choice(_("In a fit"), _IN_A_FIT)} if has_fit else {}),
         **more_columns,

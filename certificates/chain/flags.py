@@ -161,7 +161,7 @@ def _range(link: Link) -> Iterator[Flag]:
     # A run is not computed outside the range, so this is one that was narrowed afterwards.
     if outside := [at for at in link.set_points if not link.standard.covers(at)]:
         text = gettext("%(work)s used %(code)s at %(point)s, but its range is %(range)s.")
-        names = _names(link, point=number(outside[0], "°C"), range=link.standard.range_text)
+        names = _names(link, point=number(outside[0], units.CELSIUS), range=link.standard.range_text)
         yield Flag("range_exceeded", Severity.WARNING, text % names, link.standard.get_absolute_url())
 
 
@@ -253,13 +253,16 @@ def _upstream(link: Link, calibration: Calibration) -> Iterator[Flag]:
     for at in (row["at"] for row in table if ranges):
         if not any(low <= at <= high for low, high in (widened(*one) for one in ranges)):
             text = gettext("%(code)s was calibrated at %(point)s, but its issuer's standards cover %(range)s.")
-            reach = "; ".join(span(*one, "°C") for one in ranges)
+            reach = "; ".join(span(*one, units.CELSIUS) for one in ranges)
             yield Flag(
-                "range_exceeded", Severity.WARNING, text % _names(link, point=number(at, "°C"), range=reach), url
+                "range_exceeded",
+                Severity.WARNING,
+                text % _names(link, point=number(at, units.CELSIUS), range=reach),
+                url,
             )
             break
     own, parent = min(row["U"] for row in table), min((row["U"] for row in rows if "U" in row), default=0)
     if own < parent:
         text = gettext("Certificate %(number)s of %(code)s states U = %(own)s, less than its issuer's own %(parent)s.")
-        names = _names(link, own=number(own, "°C"), parent=number(parent, "°C"))
+        names = _names(link, own=number(own, units.CELSIUS), parent=number(parent, units.CELSIUS))
         yield Flag("uncertainty_smaller", Severity.WARNING, text % names, url)

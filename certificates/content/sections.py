@@ -18,6 +18,7 @@ from budgets.presentation import recommendations
 from budgets.runs.missing_terms import MissingTerm
 from certificates.content.corrections import correction_blocks
 from certificates.content.frozen import Content, outcomes_in
+from labcal import units
 from labcal.core.formats import MISSING, span
 from labcal.core.web.blocks import Block, Facts, Heading, Table, Text
 from labcal.core.web.paths import lookup
@@ -198,7 +199,7 @@ def _procedure(content: Content, entries: Entries) -> list[Block]:
     room = [
         (label, span(ends.get("low", ends.get("high")), ends.get("high", ends.get("low")), unit))
         for key, label, unit in [
-            ("temperature", gettext("Room temperature"), "°C"),
+            ("temperature", gettext("Room temperature"), units.CELSIUS),
             ("humidity", gettext("Relative humidity"), "%"),
         ]
         if (ends := lookup(entries.conditions, f"room.{key}"))

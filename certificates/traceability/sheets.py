@@ -10,6 +10,7 @@ from django.utils.translation import gettext_lazy as _
 
 from certificates.models.traceability import Provenance
 from instruments.models.standards import LARGEST
+from labcal import units
 from labcal.core.web.fields import NumberField, TemperatureField, text, tick
 from labcal.core.web.grid import GridField
 from labcal.core.web.sheet import Section, Sheet
@@ -43,7 +44,7 @@ class ProvenanceSheet(Sheet):
             "valid_until": DayCell(label=_("Valid until (year-month-day)"), required=False),
             "range_low": TemperatureField(_("Range from")),
             "range_high": TemperatureField(_("Range to")),
-            "U": NumberField(_("Smallest U"), "°C", above=0, at_most=LARGEST),
+            "U": NumberField(_("Smallest U"), units.CELSIUS, above=0, at_most=LARGEST),
         }
         advice = _(
             "Copy the standards that the certificate lists. Leave a cell empty if the certificate does not give it."

@@ -34,6 +34,7 @@ from instruments.models.standards import KINDS_WITH_ERRORS
 from instruments.standards.presentation import readable
 from instruments.standards.sheets import figures_sheet
 from instruments.standards.sheets.tables import limit_fields
+from labcal import units
 from labcal.core.formats import span
 from labcal.core.models import Laboratory
 from labcal.core.web.editing import FormPage
@@ -60,7 +61,7 @@ def _uncertainty(found: Span | None, unit: str) -> str:
 
 def _issuers_standard(row: dict[str, Any]) -> dict[str, Any]:
     until = "valid_until" in row and date.fromisoformat(row["valid_until"])
-    return row | {"until": until, "at": span(row.get("range_low"), row.get("range_high"), "°C")}
+    return row | {"until": until, "at": span(row.get("range_low"), row.get("range_high"), units.CELSIUS)}
 
 
 def _tree(chain: Chain, for_staff: bool) -> dict[str, Any]:
@@ -69,7 +70,7 @@ def _tree(chain: Chain, for_staff: bool) -> dict[str, Any]:
     whole |= {"above": [], "U": _uncertainty(whole["uncertainty"], chain.foot.unit)}
     for link, node in zip(chain.links, whole["links"], strict=True):
         node |= {"above": [], "U": _uncertainty(node["uncertainty"], node["unit"])}
-        node["at"] = span(used[0], used[1], "°C") if (used := node["used_range"]) else ""
+        node["at"] = span(used[0], used[1], units.CELSIUS) if (used := node["used_range"]) else ""
         node["issuers_standards"] = list(map(_issuers_standard, node["upstream"]))
         if for_staff:
             node |= {"flags": link.flags, "tone": link.tone}

@@ -139,8 +139,8 @@ DESCRIPTION = Column("description", _("Description"), "name,instrument,equipment
 MAKE_AND_RANGE = [
     Column("maker", _("Manufacturer"), "maker,make,brand,mfr,mfg"),
     Column("model", _("Model"), "model number,model no,part number"),
-    Column("range_low", _("Range from"), "range low,range min,lower limit,minimum,min,from", "°C"),
-    Column("range_high", _("Range to"), "range high,range max,upper limit,maximum,max,to", "°C"),
+    Column("range_low", _("Range from"), "range low,range min,lower limit,minimum,min,from", units.CELSIUS),
+    Column("range_high", _("Range to"), "range high,range max,upper limit,maximum,max,to", units.CELSIUS),
 ]
 NOTES = Column("notes", _("Notes"), "note,remarks,comments,comment")
 KIND_ALIASES = "instrument type,equipment type,category,type"

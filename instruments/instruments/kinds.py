@@ -10,11 +10,12 @@ from django.utils.translation import gettext_lazy as _
 from instruments.equipment.columns import Column, options_of
 from instruments.kinds import ItemKind, register
 from instruments.models import StandardKind, Unit
+from labcal import units
 from labcal.core.web.fields import NumberField, choice
 from labcal.core.web.sheet import Section, Sheet
 from labcal.metrology.sensors import Letter
 
-RESOLUTION = Column("details.resolution", _("Resolution"), unit="°C")
+RESOLUTION = Column("details.resolution", _("Resolution"), unit=units.CELSIUS)
 _LETTERS = get_args(Letter)
 _PLATINUM_CLASSES = [(grade, f"{grade} (IEC 60751)") for grade in ("AA", "A", "B", "C")]
 _THERMOCOUPLE_CLASSES = [(grade, f"{grade} (IEC 60584-1)") for grade in ("1", "2", "3")]
@@ -34,7 +35,7 @@ def thermocouple_type_field(**options: Any) -> forms.Field:
 
 
 def resolution_field() -> forms.Field:
-    return NumberField(_("Resolution"), "°C", above=0, help_text=_("The smallest step of the display."))
+    return NumberField(_("Resolution"), units.CELSIUS, above=0, help_text=_("The smallest step of the display."))
 
 
 class PlatinumSheet(Sheet):
@@ -42,7 +43,7 @@ class PlatinumSheet(Sheet):
         wires = [("", ""), *((count, str(count)) for count in (2, 3, 4))]
         fields = {
             "sensor.r0": NumberField(
-                _("Nominal R0"), "Ω", above=0, required=True, initial=100.0, help_text=_("100 for a Pt100.")
+                _("Nominal R0"), units.OHM, above=0, required=True, initial=100.0, help_text=_("100 for a Pt100.")
             ),
             "wires": forms.TypedChoiceField(
                 label=_("Wires"), choices=wires, coerce=int, empty_value=None, required=False
@@ -82,7 +83,7 @@ PRT = ItemKind(
     PlatinumSheet,
     aliases="rtd,pt100,pt200,pt500,pt1000,resistance thermometer",
     columns=[
-        Column("details.sensor.r0", _("Nominal R0"), "r0,nominal resistance", "Ω"),
+        Column("details.sensor.r0", _("Nominal R0"), "r0,nominal resistance", units.OHM),
         Column("details.wires", _("Wires"), "wiring", options={n: [n, f"{n} wire", f"{n} wires"] for n in (2, 3, 4)}),
         Column("details.sensor.construction", _("Construction"), options=options_of(CONSTRUCTIONS, film="thin film")),
     ],

@@ -11,6 +11,7 @@ from instruments.equipment.sheets import engine_problems
 from instruments.instruments.kinds import DIRECT, THERMOCOUPLE, construction_field, thermocouple_type_field
 from instruments.kinds import kind_named
 from instruments.models import Instrument
+from labcal import units
 from labcal.core.web.fields import NumberField, NumberListField, choice
 from labcal.core.web.paths import lookup
 from labcal.core.web.sheet import Section, Sheet
@@ -29,7 +30,7 @@ RULES = [
 
 def points_field() -> NumberListField:
     advice = _("Separate them with spaces or semicolons, as in 0; 50; 100. Leave empty to use the procedure's points.")
-    return NumberListField(_("Requested points"), "°C", above=ABSOLUTE_ZERO, most=MAX_POINTS, help_text=advice)
+    return NumberListField(_("Requested points"), units.CELSIUS, above=ABSOLUTE_ZERO, most=MAX_POINTS, help_text=advice)
 
 
 class ConformitySheet(Sheet):
@@ -44,7 +45,7 @@ class ConformitySheet(Sheet):
         fields: dict[str, forms.Field] = {"class": choice(_("Class"), kind.classes)} if kind.classes else {}
         combinations = [("sum", _("The sum of both")), ("larger", _("Whichever is larger"))]
         fields |= {
-            "tolerance.constant": NumberField(_("Tolerance"), "°C", at_least=0),
+            "tolerance.constant": NumberField(_("Tolerance"), units.CELSIUS, at_least=0),
             "tolerance.percent": NumberField(_("Tolerance, relative to the reading"), "%", at_least=0, at_most=100),
             "tolerance.combine": choice(_("If both tolerances are given"), combinations),
         }

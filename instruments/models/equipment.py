@@ -2,6 +2,7 @@ from django.core.exceptions import ValidationError
 from django.db import models
 from django.utils.translation import gettext_lazy as _
 
+from labcal import units
 from labcal.core.formats import span
 from labcal.core.models import MeasureField, Record
 
@@ -18,8 +19,8 @@ class Equipment(Record):
         db_index=True,
         help_text=_("If there is no serial number, enter your own identification."),
     )
-    range_low = MeasureField(_("range from"), unit="°C", null=True, blank=True)
-    range_high = MeasureField(_("range to"), unit="°C", null=True, blank=True)
+    range_low = MeasureField(_("range from"), unit=units.CELSIUS, null=True, blank=True)
+    range_high = MeasureField(_("range to"), unit=units.CELSIUS, null=True, blank=True)
     notes = models.TextField(_("notes"), max_length=2000, blank=True, help_text=_("For the laboratory only."))
 
     class Meta:
@@ -27,7 +28,7 @@ class Equipment(Record):
 
     @property
     def range_text(self) -> str:
-        return span(self.range_low, self.range_high, "°C")
+        return span(self.range_low, self.range_high, units.CELSIUS)
 
     def covers(self, temperature: float) -> bool:
         return (self.range_low is None or temperature >= self.range_low) and (

@@ -17,6 +17,7 @@ from budgets.logs.plan import Plan
 from budgets.logs.recording import Recording
 from budgets.logs.views.steps import step_url
 from instruments.models import Job
+from labcal import units
 from labcal.core import files
 from labcal.core.permissions import may
 from labcal.core.web.blocks import Facts
@@ -86,7 +87,7 @@ class PlotData(Page):
             raise Http404
         positions = recording.positions
         if shown == "celsius":
-            unit, series = "°C", {gettext("Reference"): plan.windows.celsius}
+            unit, series = units.CELSIUS, {gettext("Reference"): plan.windows.celsius}
             plateaus = [[positions[one.start], positions[one.stop - 1]] for one in plan.windows.plateaus]
         else:
             unit, series = presentation.plotted(recording, shown)

@@ -159,7 +159,9 @@ def _check_error(table: Table, unit: str, reference: Value, reading: Value, stat
 
 
 def _through_an_equation(table: Table, unit: str, letter: str, warnings: list[str]) -> tuple[dict[str, Any], list[Row]]:
-    points = [(reference, signal, stated) for reference, signal, stated in _points(table, "°C", unit) if signal]
+    points = [
+        (reference, signal, stated) for reference, signal, stated in _points(table, units.CELSIUS, unit) if signal
+    ]
     pairs = [(float(reference.value), float(signal.value)) for reference, signal, _stated in points]
     named, fitted = sensors.coefficients_of(table), _fitted_rows(table)
     if unit == Unit.OHM:
@@ -191,7 +193,7 @@ def _through_an_equation(table: Table, unit: str, letter: str, warnings: list[st
         )
         % {"unit": unit}
     )
-    return sensor, _merged(rows, table.set_points("°C"), warnings)
+    return sensor, _merged(rows, table.set_points(units.CELSIUS), warnings)
 
 
 def _converted(
@@ -225,7 +227,7 @@ def _fitted_rows(table: Table) -> list[Row]:
     for result in sensors.coefficient_results(table):
         for curve in marked(result, "dcc:data/dcc:list/dcc:list", "fittedtable"):
             for column in found(curve, "dcc:quantity")[:1]:
-                for value in quantities.values(column, "°C"):
+                for value in quantities.values(column, units.CELSIUS):
                     _source, expanded, k = _uncertain(table, value)
                     rows.append(Row(value.value, Decimal(0), expanded, k))
     return rows

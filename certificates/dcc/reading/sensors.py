@@ -11,15 +11,16 @@ from certificates.dcc.reading.administration import ITEMS
 from certificates.dcc.reading.parsing import at_line, brief, found, ref_types, text_at, wording
 from certificates.dcc.reading.tables import Table
 from certificates.dcc.writing.elements import Element
+from labcal import units
 from labcal.messages import Refused
 from labcal.metrology.sensors import Platinum, StandardPlatinum, Thermocouple, Transducer
 from labcal.metrology.validation import validate
 
 _MODELS: dict[str, type[Transducer]] = {"prt": Platinum, "sprt": StandardPlatinum, "thermocouple": Thermocouple}
 # By the key of a sensor, the unit in which it is kept.
-_CALLENDAR_VAN_DUSEN = {"r0": "Ω", "a": "K⁻¹", "b": "K⁻²", "c": "K⁻⁴"}
-_ITS_90 = {"rtp": "Ω", "a": "1", "b": "1", "c": "1"}
-_DEVIATION = {f"d{power}": f"mV/K^{power}" if power else "mV" for power in range(8)}
+_CALLENDAR_VAN_DUSEN = {"r0": units.OHM, "a": "K⁻¹", "b": "K⁻²", "c": "K⁻⁴"}
+_ITS_90 = {"rtp": units.OHM, "a": "1", "b": "1", "c": "1"}
+_DEVIATION = {f"d{power}": f"mV/K^{power}" if power else units.MILLIVOLT for power in range(8)}
 _OTHER_NAMES = {"rtpw": "rtp", "r001": "rtp"}
 _NOMINAL_RESISTANCES = (10, 25, 50, 100, 200, 500, 1000)
 

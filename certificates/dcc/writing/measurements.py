@@ -17,6 +17,7 @@ from certificates.dcc.writing import printed
 from certificates.dcc.writing.administration import identification, make, serial_number
 from certificates.dcc.writing.elements import Element, Part, dcc, digits, group, leaf, quantity, real, typed, worded
 from certificates.dcc.writing.results import coefficients, points_table
+from labcal import units
 from labcal.core.web.paths import lookup
 
 _STATUS = {Stage.AS_FOUND.value: "beforeAdjustment", Stage.AS_LEFT.value: "afterAdjustment"}
@@ -30,7 +31,7 @@ _SETUP = {
     "current": (_("Measuring current"), "gp_current", "A", -3),
 }
 _ROOM = {
-    "temperature": (_("Room temperature"), "basic_temperature", "°C", 0),
+    "temperature": (_("Room temperature"), "basic_temperature", units.CELSIUS, 0),
     "humidity": (_("Relative humidity"), "basic_humidityRelative", "1", -2),
 }
 

@@ -16,6 +16,7 @@ from instruments.jobs.forms import ItemForm, JobForm
 from instruments.jobs.sheets import ConformitySheet
 from instruments.jobs.status import item_badge, job_badge, jobs_with_status
 from instruments.models import Job, JobItem
+from labcal import units
 from labcal.core.formats import number
 from labcal.core.web.blocks import Block, Facts
 from labcal.core.web.editing import EditPage
@@ -106,7 +107,7 @@ def _described(item: JobItem) -> dict[str, Any]:
 
 
 def _temperatures(points: Sequence[float]) -> str:
-    return "; ".join(number(point, "°C") for point in points)
+    return "; ".join(number(point, units.CELSIUS) for point in points)
 
 
 class JobEdit(EditPage):

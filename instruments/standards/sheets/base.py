@@ -5,6 +5,7 @@ from typing import Any, ClassVar
 
 from django.utils.translation import gettext
 
+from labcal import units
 from labcal.core.formats import number
 from labcal.core.web.sheet import Section, Sheet
 from labcal.messages import Problem
@@ -54,7 +55,7 @@ class SurveyedSheet(FiguresSheet):
 
     def check(self, value: dict[str, Any]) -> Iterator[Problem]:
         rows = value.get("survey", [])
-        yield from repeated_rows(rows, "survey", "°C")
+        yield from repeated_rows(rows, "survey", units.CELSIUS)
         for index, row in enumerate(rows):
             if row.keys() == {"at"}:
                 yield Problem(("survey", index, self.measured[0]), gettext("Enter at least one value in this row."))

@@ -9,6 +9,7 @@ from django.utils.translation import gettext_lazy as _
 
 from instruments.equipment.sheets import engine_problems
 from instruments.standards.sheets.base import SurveyedSheet
+from labcal import units
 from labcal.core.web.fields import NumberField, TemperatureField, choice
 from labcal.core.web.grid import GridField
 from labcal.core.web.paths import lookup
@@ -42,9 +43,9 @@ class BlackbodySheet(SurveyedSheet):
         yield Section(_("Cavity"), cavity, optional=True)
         columns = {
             "at": TemperatureField(_("Temperature"), required=True),
-            "uniformity": NumberField(_("Uniformity"), "°C", at_least=0),
-            "stability": NumberField(_("Stability"), "°C", at_least=0),
-            "heat_exchange": NumberField(_("Heat exchange"), "°C", at_least=0),
+            "uniformity": NumberField(_("Uniformity"), units.CELSIUS, at_least=0),
+            "stability": NumberField(_("Stability"), units.CELSIUS, at_least=0),
+            "heat_exchange": NumberField(_("Heat exchange"), units.CELSIUS, at_least=0),
         }
         advice = _(
             "Uniformity is the largest difference across the target. Stability is the change over time, peak to peak. "

@@ -5,6 +5,7 @@ from collections.abc import Iterable
 from django.utils.translation import gettext_lazy as _
 
 from instruments.standards.sheets.base import SurveyedSheet
+from labcal import units
 from labcal.core.web.fields import NumberField, TemperatureField
 from labcal.core.web.grid import GridField
 from labcal.core.web.sheet import Section
@@ -16,9 +17,9 @@ class MediumSheet(SurveyedSheet):
     def sections(self) -> Iterable[Section]:
         columns = {
             "at": TemperatureField(_("Temperature"), required=True),
-            "stability": NumberField(_("Stability"), "°C", at_least=0),
-            "radial": NumberField(_("Radial difference"), "°C", at_least=0),
-            "axial": NumberField(_("Axial difference"), "°C", at_least=0),
+            "stability": NumberField(_("Stability"), units.CELSIUS, at_least=0),
+            "radial": NumberField(_("Radial difference"), units.CELSIUS, at_least=0),
+            "axial": NumberField(_("Axial difference"), units.CELSIUS, at_least=0),
         }
         advice = _(
             "Stability is the change over time, peak to peak. The radial difference is the largest difference between "

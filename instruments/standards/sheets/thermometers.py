@@ -12,6 +12,7 @@ from instruments.equipment.sheets import engine_problems
 from instruments.instruments.kinds import thermocouple_type_field
 from instruments.models import Unit
 from instruments.standards.sheets.tables import ErrorTableSheet
+from labcal import units
 from labcal.core.formats import number
 from labcal.core.web.blocks import Block, Facts
 from labcal.core.web.fields import NumberField, NumberListField, TemperatureField, choice, display
@@ -86,12 +87,12 @@ def _platinum_sections() -> Iterator[Section]:
     yield Section(_("From resistance to temperature"), general, _table_advice())
     yield Section(
         _("Callendar–Van Dusen"),
-        {"sensor.r0": NumberField(_("R0"), "Ω", above=0, required=True)},
+        {"sensor.r0": NumberField(_("R0"), units.OHM, above=0, required=True)},
         _("Leave A, B and C empty to use the values of IEC 60751."),
         when=("sensor.kind", ["prt"]),
     )
     its90 = {
-        "sensor.rtp": NumberField(_("R at 0.01 °C"), "Ω", above=0, required=True),
+        "sensor.rtp": NumberField(_("R at 0.01 °C"), units.OHM, above=0, required=True),
         "sensor.argon.a": NumberField(_("a, argon sub-range"), at_least=-0.1, at_most=0.1),
         "sensor.argon.b": NumberField(_("b, argon sub-range"), at_least=-0.1, at_most=0.1),
     }

@@ -8,6 +8,7 @@ from django.urls import reverse_lazy
 from django.utils.formats import date_format
 from django.utils.translation import gettext
 
+from labcal import units
 from labcal.core.errors import explain
 from labcal.core.formats import number, typed_number
 from labcal.core.web import number_lists
@@ -63,13 +64,13 @@ class NumberField(forms.Field):
 
 class TemperatureField(NumberField):
     def __init__(self, label: Any = None, **options: Any) -> None:
-        super().__init__(label, "°C", **options)
+        super().__init__(label, units.CELSIUS, **options)
 
     def _check_limits(self, value: float) -> None:
         if value <= ABSOLUTE_ZERO:
             raise ValidationError(
                 gettext("The temperature must be above absolute zero, and %(value)s is not.")
-                % {"value": number(value, "°C")}
+                % {"value": number(value, units.CELSIUS)}
             )
         super()._check_limits(value)
 
