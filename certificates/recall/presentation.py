@@ -17,6 +17,7 @@ from budgets.runs.views.runs import state_badge
 from certificates.issuing.listings import status_badge
 from certificates.models.recall import NOTABLE_WIDENING, REMEDIES_THAT_KEEP_THE_WORK, Impact, Nonconformity, Remedy
 from certificates.recall import examination, findings, shifts
+from certificates.recall.former_wording import CURRENT_TEMPLATES
 from instruments.standards.movements import open_movements
 from labcal import units
 from labcal.core.formats import MISSING, number, stored_message

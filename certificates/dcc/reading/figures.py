@@ -98,11 +98,11 @@ def _other_unit(table: Table, standard: Standard) -> str:
         "The DCC's reference values are in “%(reference)s” and its readings in “%(reading)s”, but %(code)s needs "
         "them in %(error_unit)s and %(unit)s. The table is not filled in."
     )
-    units = {
+    names = {
         "reference": quantities.unit_text(columns[0][0]),
         "reading": quantities.unit_text((columns[1] or columns[0])[0]),
     }
-    return text % (units | {"code": standard.code, "unit": standard.unit, "error_unit": standard.error_unit})
+    return text % (names | {"code": standard.code, "unit": standard.unit, "error_unit": standard.error_unit})
 
 
 def _points(table: Table, unit: str, reading_unit: str) -> list[tuple[Value, Value | None, Value | None]]:

@@ -46,8 +46,8 @@ def coefficients_of(table: Table) -> Coefficients:
     return named
 
 
-def _converted(named: Coefficients, units: dict[str, str], *required: str) -> dict[str, float]:
-    if named.keys() - units.keys() or set(required) - named.keys():
+def _converted(named: Coefficients, expected: dict[str, str], *required: str) -> dict[str, float]:
+    if named.keys() - expected.keys() or set(required) - named.keys():
         text = gettext(
             "labcal does not know an equation with the coefficients %(names)s. It reads R0, A, B and C; Rtp, a, b and "
             "c; or a thermocouple's d0, d1 and so on. Enter this calibration by hand."
@@ -55,7 +55,7 @@ def _converted(named: Coefficients, units: dict[str, str], *required: str) -> di
         raise Refused(text % {"names": brief(", ".join(name or "?" for name in named))})
     converted = {}
     for key, quantity in named.items():
-        first, *others = quantities.values(quantity, units[key])
+        first, *others = quantities.values(quantity, expected[key])
         if others:
             raise at_line(quantity, gettext("A coefficient has one value, not a list."))
         converted[key] = float(first.value)
