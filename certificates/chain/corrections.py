@@ -9,6 +9,8 @@ from django.db.models.functions import Cast
 from budgets.models import RunState, StandardUse
 from certificates.models.recall import Nonconformity
 from instruments.models import Calibration
+from instruments.standards.sheets.tables import LIMITS
+from labcal.core.models.fields import json_digest
 
 
 class Correction(NamedTuple):
@@ -16,6 +18,16 @@ class Correction(NamedTuple):
 
     number: str
     calibration: int | None
+    # Of that calibration's values, which can be edited until a certificate cites them.
+    digest: str = ""
+
+    @classmethod
+    def citing(cls, number: str, source: Calibration | None) -> "Correction":
+        return cls(number, source.pk, measured_digest(source)) if source else cls(number, None)
+
+
+def measured_digest(calibration: Calibration) -> str:
+    return json_digest({key: value for key, value in calibration.figures.items() if key not in LIMITS})
 
 
 class CitingUse(NamedTuple):

@@ -14,6 +14,7 @@ from django.utils.formats import date_format
 from django.utils.translation import gettext
 
 from budgets.presentation.budget import figure
+from certificates.chain.corrections import measured_digest
 from certificates.chain.links import Flag, Link, Severity
 from certificates.content.frozen import outcomes_in
 from certificates.models import Certificate, CertificateStatus
@@ -48,7 +49,9 @@ class Inspector:
             return
         yield from self._validity(link, calibration)
         yield from _validity(link, calibration, is_accepted)
-        if not link.corrects_in:
+        if link.corrects_in:
+            yield from _edited(link, calibration)
+        else:
             yield from _out_of_service(link)
             yield from _range(link)
             yield from _uncertainty(link)
@@ -147,6 +150,16 @@ def _figures(certificate: Certificate, adopted: Calibration) -> list[Any]:
         with suppress(Refused):
             figures.append(outcome.entries.method.standard_figures(outcome, adopted.standard, adopted.figures))
     return figures
+
+
+def _edited(link: Link, calibration: Calibration) -> Iterator[Flag]:
+    if link.cited["digest"] not in ("", measured_digest(calibration)):
+        text = gettext(
+            "Certificate %(number)s of %(code)s was edited after %(work)s was corrected with it. Cancel the run, "
+            "update the list of %(nonconformity)s, and decide again."
+        )
+        names = _names(link, nonconformity=link.corrects_in)
+        yield Flag("edited", Severity.BREAK, text % names, calibration.get_absolute_url())
 
 
 def _out_of_service(link: Link) -> Iterator[Flag]:

@@ -150,11 +150,13 @@ def _corrections(run_status: RunStatus) -> list[dict[str, Any]]:
     roles = [role for role, entry in run_status.entries.standards.items() if entry.get("corrected")]
     lines = []
     for use in run_status.run.uses.filter(role__in=roles):
-        for number, source in corrections_in(use.recall, use.standard_id):
+        for number, source, digest in corrections_in(use.recall, use.standard_id):
             nonconformity = Nonconformity.objects.select_related("standard").get(number=number)
             calibration = _values(Calibration.objects.get(pk=source), *CERTIFIED) if source else None
             line = {"role": use.role, **_values(nonconformity.standard, *IDENTITY), "calibration": calibration}
-            lines.append(line | {"nonconformity": number, **_values(nonconformity, "onset", "onset_on")})
+            lines.append(
+                line | {"nonconformity": number, "digest": digest, **_values(nonconformity, "onset", "onset_on")}
+            )
     return lines
 
 

@@ -8,12 +8,11 @@ import numpy as np
 
 from budgets.methods.parts.blackbody import aperture_of
 from certificates.models.recall import NONE, WHOLE, Share
-from instruments.standards.drift import common_readings, figures_at, reading_in
+from instruments.standards.drift import common_readings, figures_at, reading_in, table_of
 from labcal.messages import Refused, message
 from labcal.metrology.faults import fault_at
 from labcal.metrology.standards import Reference
 from labcal.metrology.thermometry.radiation import cavity_emissivity
-from labcal.metrology.validation import validate
 
 Figures = dict[str, Any]
 # A value and its half-width.
@@ -25,7 +24,7 @@ def estimated(used: Figures, found: Figures, share: Share) -> Figures:
     if share in (NONE, WHOLE):
         return found if share == WHOLE else used
     if "calibration" in used:
-        return used | {"calibration": list(_errors(validate(Reference, used), validate(Reference, found), share))}
+        return used | {"calibration": list(_errors(table_of(used), table_of(found), share))}
     figures = used | _emissivity(used, found, share)
     if "cavity" in figures and "emissivity" in figures:
         del figures["cavity"]

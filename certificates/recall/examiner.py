@@ -156,7 +156,7 @@ class Examiner:
             return Values(worst, applies.figures)
         share = nonconformity.share_on(used, day)
         figures = estimated(entry["figures"], worst, share)
-        own = Correction(nonconformity.number, None if share == NONE else nonconformity.as_found_id)
+        own = Correction.citing(nonconformity.number, None if share == NONE else nonconformity.as_found)
         return Values(worst, figures, (own,) if share == WHOLE else (*earlier, own), is_uncertain(figures))
 
     def _revised(self, entry: Entry, earlier: list[Correction], day: date) -> Values:
@@ -168,13 +168,16 @@ class Examiner:
         nonconformity, taken = self.nonconformity, shifts.before_adjustment(source, used)
         if source.pk in self.direct and nonconformity.doubts_correction(source):
             worst, share = shifts.as_found(nonconformity, source, taken), nonconformity.share_on(source)
-            kept = None if share == WHOLE and nonconformity.as_found else source.pk
-            cites = (Correction(first.number, kept), Correction(nonconformity.number, nonconformity.as_found_id))
+            kept = None if share == WHOLE and nonconformity.as_found else source
+            cites = (
+                Correction.citing(first.number, kept),
+                Correction.citing(nonconformity.number, nonconformity.as_found),
+            )
             found = Values(worst, estimated(taken, worst, share), cites)
         elif source.pk in self.handed_on:
             found = self.handed_on[source.pk].as_found
             latest = source.standard.calibration_on(source.calibrated_on)
-            cites = (Correction(first.number, (latest or source).pk), Correction(nonconformity.number, None))
+            cites = (Correction.citing(first.number, latest or source), Correction(nonconformity.number, None))
         else:
             raise _not_evaluated(entry["code"])
 

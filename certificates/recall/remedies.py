@@ -16,6 +16,7 @@ from budgets.runs.entries import entries_of
 from budgets.runs.evaluations import request_evaluation
 from budgets.runs.ice_points import corrected_stages
 from budgets.runs.status import RunStatus
+from certificates.chain.corrections import Correction
 from certificates.issuing import services as certificates
 from certificates.issuing.services.amendments import given_reason
 from certificates.models import CertificateStatus
@@ -164,7 +165,7 @@ def _mark(use: StandardUse, run: Run, impact: Impact) -> None:
 
 def _require_replaced_first(corrections: Any, impact: Impact) -> None:
     """A certificate of ours that the corrected values come from may be on the list itself."""
-    cited = [calibration for _number, calibration in corrections if calibration in impact.calibrations]
+    cited = {Correction(*one).calibration for one in corrections} & set(impact.calibrations)
     listed = impact.nonconformity.impacts.filter(run__certificate__adoptions__calibration__in=cited)
     if source := listed.filter(decision__remedy=Remedy.REPLACE).first():
         text = gettext("First replace %(number)s, use the replacement as the calibration, and update the list.")

@@ -12,6 +12,7 @@ import numpy as np
 
 from instruments.models import Calibration, MaintenanceCategory, MaintenanceRecord, Standard
 from instruments.models.standards import KINDS_WITH_ERRORS
+from instruments.standards.sheets.tables import as_in_a_document
 from instruments.standards.trends import YEAR, Observation, Trend, fit_trend
 from labcal.core.models import Laboratory
 from labcal.messages import Refused
@@ -129,6 +130,10 @@ def is_within(change: float, limit: float) -> bool:
     return change <= limit * (1 + 1e-9)
 
 
+def table_of(figures: Figures) -> Reference:
+    return validate(Reference, as_in_a_document(figures))
+
+
 def as_found_figures(standards: Any) -> dict[int, Figures]:
     return {pk: figures for source in as_found_sources for pk, figures in source(standards).items()}
 
@@ -193,8 +198,8 @@ def _in_series(
             start = place(one, one.figures, len(of_day) > 1 and one is of_day[0] and one.pk not in as_found)
             if one == latest:
                 since = [(*pair, key[1]) for key, pair in placed.items() if key[0] == start]
-                return [_Table(kept, validate(Reference, figures), series) for kept, figures, series in since]
-    return [_Table(latest, validate(Reference, latest.figures), 0)]
+                return [_Table(kept, table_of(figures), series) for kept, figures, series in since]
+    return [_Table(latest, table_of(latest.figures), 0)]
 
 
 def reading_in(other: Reference, at: float, own: Reference) -> float:

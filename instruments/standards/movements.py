@@ -11,9 +11,7 @@ from typing import Any, NamedTuple
 
 from instruments.models import Calibration, MaintenanceCategory, MaintenanceRecord
 from instruments.models.standards import KINDS_WITH_ERRORS
-from instruments.standards.drift import Figures, as_found_figures, common_readings, figures_at, is_within
-from labcal.metrology.standards import Reference
-from labcal.metrology.validation import validate
+from instruments.standards.drift import Figures, as_found_figures, common_readings, figures_at, is_within, table_of
 
 # These change the error on purpose. Damage does not, and the next calibration shows what it did.
 RESETS = (MaintenanceCategory.ADJUSTMENT, MaintenanceCategory.REPAIR)
@@ -91,7 +89,7 @@ def _movement(
 @lru_cache(maxsize=4096)
 def _extremes(earlier: str, later: str) -> tuple[Change, Change] | None:
     """Remembered by the figures' text, because every list of standards asks."""
-    old, new = (validate(Reference, json.loads(figures)) for figures in (earlier, later))
+    old, new = (table_of(json.loads(figures)) for figures in (earlier, later))
     changes = []
     for at in common_readings(old, new):
         before, after = old.calibration_at(at, "", ""), figures_at(at, old, new)

@@ -7,6 +7,7 @@ from certificates.recall import fault_notices, presentation, services
 from instruments.health import services as health
 from instruments.models import MaintenanceRecord
 from instruments.standards import services as equipment
+from instruments.standards.drift import current_drift
 from instruments.standards.movements import open_movements
 from labcal.core import tasks
 from tests import builders
@@ -36,9 +37,10 @@ def test_the_drift_and_both_uncertainties_are_allowed(bench, error, found, kind)
 
 
 def test_a_meters_specification_and_an_acceptance_limit_count(bench):
-    meter = bench.outside("DMM", table(at=(100, 200)) | {"specification": 0.1}, "readout", unit="Ω")
+    meter = bench.outside("DMM", table(at=(100, 200)) | {"specification_percent": 0.1}, "readout", unit="Ω")
     again(meter, table(0.05, 0.05, at=(100, 200)))
     assert changes(meter) == []
+    assert current_drift(meter).last_change == 0.05
     meter.acceptance_limit = 0.04
     equipment.save_standard(bench.manager, meter)
     assert changes(meter) == [0.05]

@@ -12,6 +12,7 @@ from budgets.runs import services as runs
 from certificates.chain.following import chain_of
 from certificates.content import sections
 from certificates.issuing import services as certificates
+from certificates.issuing.review import Review
 from certificates.models.recall import ANY, Decision, Impact, Nonconformity
 from certificates.notices import services as notices
 from certificates.recall import fault_notices, presentation, remeasuring, remedies, services
@@ -115,8 +116,23 @@ def test_a_replacement_cites_the_later_calibration_everywhere(bench, case, pages
     assert chain_of(new).breaks == []
     later.refresh_from_db()
     later.figures = table(0.1, 0.1)
-    with pytest.raises(Refused, match="withdraw it"):
+    with pytest.raises(Refused, match="An issued certificate uses"):
         equipment.save_calibration(bench.manager, later)
+
+
+def test_a_replacement_cannot_cite_a_calibration_that_was_edited_since(bench, case):
+    top, sold, later = case
+    nonconformity = bench.recall(top, as_found=later, doubt_from=None)
+    bench.decide(nonconformity, "replace", sold)
+    drafted(bench, nonconformity)
+    for figures, breaks in ((later.figures | {"drift": 0.1}, []), (table(0.5, 0.5), ["edited"])):
+        later.figures = figures
+        equipment.save_calibration(bench.manager, later)
+        assert [flag.code for flag in Review.of_stored(replacement_of(sold)).chain.breaks] == breaks
+    runs.cancel_run(bench.technician, replacement_of(sold), "The calibration was mistyped.")
+    services.list_again(bench.manager, nonconformity)
+    tasks.run_waiting()
+    assert impact_of(nonconformity, sold).decided is None
 
 
 def test_withdrawing_the_later_calibration_finds_the_replacement_and_corrects_it_again(bench, case):
@@ -255,6 +271,7 @@ def test_a_survey_is_replaced_with_its_worse_end_or_not_at_all(bench):
 def test_new_coefficients_are_compared_at_the_same_resistance():
     """With R0 higher by 0.04 %, the old equation reads high by 0.0004·R/(dR/dt)."""
     used, found = (table(at=(0, 200)) | {"sensor": {"kind": "prt", "r0": r0}} for r0 in (100, 100.04))
+    used["specification_percent"] = 0.01
     figures, curve = estimated(used, found, ANY), Platinum(kind="prt").curve
     half = [0.0002 * curve.signal(row["at"]) / curve.slope(row["at"]) for row in figures["calibration"]]
     for key in ("error", "fault"):

@@ -10,6 +10,7 @@ from django.utils.translation import gettext_lazy as _
 from budgets.methods.base import Entries, Role
 from budgets.sheets.points import counted
 from instruments.models import StandardKind, Unit
+from instruments.standards.sheets.tables import as_in_a_document
 from labcal.core.web.fields import NumberField, TemperatureField
 from labcal.core.web.paths import lookup, nest
 from labcal.core.web.sheet import Section
@@ -34,10 +35,7 @@ _LABELS = {"reference": _("Reference"), "second_reference": _("Second reference"
 
 def standard_block(standard: Mapping[str, Any]) -> dict[str, Any]:
     """A thermometer or a readout, as a run document describes a standard."""
-    block = {**standard["figures"], **nest({"resolution": standard["resolution"]})}
-    if (percent := block.pop("specification_percent", None)) is not None:
-        block["specification"] = {"constant": block.get("specification", 0), "percent": percent}
-    return block
+    return as_in_a_document(standard["figures"]) | nest({"resolution": standard["resolution"]})
 
 
 def reference_keys(entries: Entries) -> list[str]:

@@ -1,6 +1,6 @@
 """The table of errors of a readout or a reference thermometer."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
 from django import forms
@@ -25,6 +25,14 @@ LISTINGS = [
 
 # No calibration measures these, so they carry over from one to the next.
 LIMITS = ("drift", "specification", "specification_percent")
+
+
+def as_in_a_document(figures: Mapping[str, Any]) -> dict[str, Any]:
+    """A run document has the two parts of a specification under one key."""
+    block = dict(figures)
+    if (percent := block.pop("specification_percent", None)) is not None:
+        block["specification"] = {"constant": block.get("specification", 0), "percent": percent}
+    return block
 
 
 def limit_fields(unit: str) -> dict[str, forms.Field]:
