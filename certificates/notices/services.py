@@ -4,7 +4,6 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from datetime import date
 
-from django.conf import settings
 from django.utils.translation import gettext
 
 from certificates.issuing.services.review import limited
@@ -16,6 +15,7 @@ from certificates.notices.models import LETTER, LONGEST_TEXT, NOT_AFFECTED, RECO
 from certificates.recall import examination
 from certificates.recall.services import PERMISSION, still_open
 from labcal.core import mail
+from labcal.core.address import link_to
 from labcal.core.errors import Conflict, explain
 from labcal.core.models import Customer, Laboratory, User
 from labcal.core.models.fields import json_digest
@@ -191,6 +191,7 @@ def _letter(notice_id: int) -> mail.Letter | None:
     now = {item.certificate_id: item for _customer, item in items_now(notice.nonconformity, notice.customer)}
     if not all(item.says_the_same(now.get(item.certificate_id, item)) for item in notice.items.all()):
         return None
-    link = gettext("Sign in to see it: %(address)s") % {"address": settings.LABCAL_URL + notice.get_absolute_url()}
+    url = link_to(notice.get_absolute_url())
+    link = gettext("Sign in to see it: %(address)s") % {"address": url} if url else ""
     has_account = notice.customer.people.filter(is_active=True).exists()
     return mail.Letter(wording.subject(notice.nonconformity), [notice.text, *([link] if has_account else [])])

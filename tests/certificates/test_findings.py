@@ -29,6 +29,7 @@ from labcal.metrology import examples
 from labcal.metrology.methods import term_labels
 from tests import PASSWORD, builders
 from tests.certificates.steps import edit, issued, recomputed
+from tests.dcc.test_writing import Runs
 from tests.forms import filled
 from tests.scenes import remembered
 
@@ -135,6 +136,15 @@ def test_nor_can_a_standard_without_one_be_used(run, role):
     assert blocking.url == reverse("standard-edit", args=[standard.pk])
     with pytest.raises(Refused, match="has no resolution"):
         services.submit(run.technician, run)
+
+
+@pytest.mark.parametrize("method", ["dry_block", "infrared", "array"])
+def test_every_method_blocks_an_item_without_a_resolution(method, technician, customer, tmp_path):
+    run = getattr(Runs(technician, customer, tmp_path), method)()
+    details = {key: value for key, value in run.instrument.details.items() if key not in ("resolution", "span", "bits")}
+    edit(run.instrument, details=details)
+    urls = [one.url for one in findings(builders.computed(run)).blocking]
+    assert urls.count(reverse("instrument-edit", args=[run.instrument.pk])) == 1
 
 
 def test_pages_ask_for_a_confirmation_which_the_signatory_sees(gross, technician, signatory, pages):
