@@ -14,12 +14,6 @@ _CODES_AS_RELEASED = {
 
 
 def notices_of(outcome: Outcome) -> Iterator[Message]:
-    from labcal.metrology import slips
-
     for stored in outcome.result["notices"]:
         notice = Message.from_json(stored)
         yield notice if notice.code else notice.coded(_CODES_AS_RELEASED.get(frozenset(notice.params), ""))
-    # Nor did it look for gross errors, and its runs may still be waiting to be issued.
-    if "corrected_to" not in outcome.result:
-        for row in filter(slips.is_gross, outcome.certified.errors):
-            yield slips.gross_error(row, None).coded("gross_error")

@@ -89,17 +89,15 @@ def test_an_ordinary_run_has_no_findings_and_no_coloured_box(technician, custome
 
 
 def test_notices_without_a_code_are_still_shown_and_sorted(technician, customer, pages):
-    run = display_run(technician, customer, readings(185.2, reference=85.1), resolution=None)
+    run = display_run(technician, customer, readings(85.2, reference=85.1), resolution=None)
     evaluation = run.evaluation
     result = {key: value for key, value in evaluation.results["as_found"].items() if key != "corrected_to"}
-    known = [one for one in result["notices"] if one["code"] != "gross_error"]
-    result["notices"] = [{key: one[key] for key in ("template", "params")} for one in known]
+    result["notices"] = [{key: one[key] for key in ("template", "params")} for one in result["notices"]]
     result["notices"].append({"template": "Said by the release.", "params": {}})
     edit(evaluation, results={"as_found": result})
     assert [(one.level, one.code) for one in findings(run)] == [
         (Level.BLOCKS, "no_resolution"),
         (Level.CONFIRM, "far_from_set_point"),
-        (Level.CONFIRM, "gross_error"),
         (Level.NOTE, ""),
     ]
     assert "Said by the release." in pages(technician).get(run.get_absolute_url()).text
