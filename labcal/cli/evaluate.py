@@ -8,6 +8,7 @@ from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
+from labcal import units
 from labcal.messages import Message, Refused, message
 from labcal.metrology import evaluate, methods
 from labcal.metrology.certified import Row, certified
@@ -96,12 +97,14 @@ def _budget(point: Mapping[str, Any], certified_row: Row) -> list[str]:
         for row in point["budget"]
     ]
     reported, suffix = point["reported"], printable(f" {certified_row.result.unit}".rstrip())
+    # A budget stays in °C, whatever the report's unit.
+    of_u = f" {units.CELSIUS}" if "error" in point and units.is_temperature(certified_row.result.unit) else suffix
     return [
         "Budget"
         if point["nominal"] is None
-        else f"Budget at {to_place(point['nominal'], None)} {certified_row.nominal_unit}",
+        else f"Budget at {to_place(certified_row.nominal or 0.0, None)} {certified_row.nominal_unit}",
         *table(header, rows, left=3),
-        f"u = {significant(point['u'], 3)}{suffix}, ν = {reported['dof']}, k = {reported['k']},"
+        f"u = {significant(point['u'], 3)}{of_u}, ν = {reported['dof']}, k = {reported['k']},"
         f" U = {reported['U']}{suffix}",
     ]
 

@@ -55,6 +55,11 @@ class Budget:
     def terms(self) -> list[Term]:
         return self._own + self._extra
 
+    @property
+    def own_names(self) -> list[str]:
+        """Of the method's terms, without the extra ones."""
+        return [term.name for term in self._own]
+
     def estimates(self) -> Inputs:
         """The model's inputs at their estimates. Not all are zero: a cold junction's is its temperature."""
         return Inputs.at_estimates(self._own)

@@ -8,6 +8,7 @@ from typing import Any
 from labcal import units
 from labcal.messages import Message, message
 from labcal.metrology import methods
+from labcal.metrology.report_units import report_unit_of, set_point_in
 
 Point = Mapping[str, Any]
 
@@ -56,7 +57,7 @@ class Uncertainty:
     U_text: str
     k_text: str
     dof_text: str
-    # By name, the figure with which each term entered the budget.
+    # By name, the figure with which each term entered the budget, in the term's own unit.
     terms: Mapping[str, float] = field(default_factory=dict)
 
 
@@ -134,7 +135,35 @@ class Certified:
 def certified(result: Mapping[str, Any]) -> Certified:
     """Of a result of this release or of an earlier one."""
     found: Certified = methods.load(result["method"]).certified(result)
-    return found
+    if (unit := report_unit_of(result)) == units.CELSIUS:
+        return found
+    curve = found.curve and replace(found.curve, table=[_in_unit(row, unit) for row in found.curve.table])
+    return Certified([_in_unit(row, unit) for row in found.rows], curve)
+
+
+def _in_unit(row: Row, unit: str) -> Row:
+    """A method gives its numbers in °C. Here they join their texts, which are in the report's unit already."""
+
+    def size(value: Any) -> Any:
+        return None if value is None else units.convert_difference(value, units.CELSIUS, unit)
+
+    def figure(one: Reported) -> Reported:
+        if one.unit != units.CELSIUS or one.value is None:
+            return one
+        value = size(one.value) if one.is_difference else units.convert(one.value, units.CELSIUS, unit)
+        return replace(one, value=value, unit=unit)
+
+    stated, judged = row.uncertainty, row.judgement
+    return replace(
+        row,
+        result=figure(row.result),
+        nominal=None if row.nominal is None else set_point_in(unit, row.nominal),
+        nominal_unit=unit,
+        beside={role: figure(one) for role, one in row.beside.items()},
+        uncertainty=stated and replace(stated, U=size(stated.U)),
+        judgement=judged
+        and replace(judged, tolerance=size(judged.tolerance), acceptance_limit=size(judged.acceptance_limit)),
+    )
 
 
 def figure_of(point: Point, key: str, label: Message, unit: str = units.CELSIUS, **options: Any) -> Reported:

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from typing import Any
 
+from labcal import units
 from labcal.messages import Message, Refused, message, numeral
 from labcal.metrology.budget import Budget
 from labcal.metrology.faults import add_fault
@@ -62,7 +63,10 @@ class Channel:
         self._junction_name = f"{prefix}cold_junction"
 
     def check(self, readings: Sequence[float]) -> None:
-        if isinstance(self.sensor, Direct) and min(readings) < ABSOLUTE_ZERO:
+        if (
+            isinstance(self.sensor, Direct)
+            and units.convert(min(readings), self.sensor.unit, units.CELSIUS) < ABSOLUTE_ZERO
+        ):
             raise Refused(BELOW_ABSOLUTE_ZERO, readings.index(min(readings)))
         if self.sensor.unit == "Ω" and min(readings) <= 0:
             raise Refused(message("A resistance must be above zero."), readings.index(min(readings)))
@@ -82,7 +86,7 @@ class Channel:
     def temperature(self, corrected: float, budget: Budget) -> float:
         if isinstance(self.sensor, Direct):
             self.check([corrected])
-            return corrected
+            return units.convert(corrected, self.sensor.unit, units.CELSIUS)
         temperature = self.sensor.temperature(self.compensated(corrected))
         _check_range(self.sensor, temperature, budget)
         return temperature
@@ -126,7 +130,7 @@ class Channel:
     def model(self, corrected: Any, inputs: Inputs) -> Any:
         """The temperature inside a model function, where the signal and the cold junction vary."""
         if isinstance(self.sensor, Direct):
-            return corrected
+            return units.convert(corrected, self.sensor.unit, units.CELSIUS)
         if isinstance(self.sensor, Thermocouple) and self._junction:
             corrected = corrected + standard_emf(self.sensor.type).standard(inputs[self._junction_name])
         return self.sensor.curve.temperature(corrected)

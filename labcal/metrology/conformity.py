@@ -6,9 +6,10 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Discriminator, Field, Tag, model_validator
 
+from labcal import units
 from labcal.messages import Refused, message, numeral
 from labcal.metrology.context import Context
-from labcal.metrology.fields import NonNegative, Positive, Section
+from labcal.metrology.fields import NonNegative, Positive, Section, TemperatureUnit
 from labcal.metrology.gum.student import probability_below
 from labcal.metrology.scope import SET_POINT_REACH
 from labcal.metrology.sensors import Construction, Letter, Platinum, Sensor, Thermocouple, Transducer
@@ -52,11 +53,12 @@ OWN_CURVE = message(
 
 
 class Tolerance(Section):
-    """A constant in °C and a percentage of the temperature in °C, summed or whichever is larger."""
+    """A constant and a percentage of the temperature, both in `unit`, summed or whichever is larger."""
 
     constant: NonNegative = 0.0
     percent: NonNegative = 0.0
     combine: Literal["sum", "larger"] = "sum"
+    unit: TemperatureUnit = "°C"
 
     @model_validator(mode="after")
     def _not_empty(self) -> Self:
@@ -65,8 +67,10 @@ class Tolerance(Section):
         return self
 
     def at(self, temperature: float) -> float:
-        relative = self.percent / 100 * abs(temperature)
-        return self.constant + relative if self.combine == "sum" else max(self.constant, relative)
+        """Both are in °C."""
+        relative = self.percent / 100 * abs(units.convert(temperature, units.CELSIUS, self.unit))
+        limit = self.constant + relative if self.combine == "sum" else max(self.constant, relative)
+        return units.convert_difference(limit, self.unit, units.CELSIUS)
 
 
 _Grade = Annotated[

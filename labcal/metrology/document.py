@@ -5,6 +5,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
+from labcal import units
 from labcal.messages import Message, Refused, message
 from labcal.metrology import slips
 from labcal.metrology.certified import Row
@@ -111,6 +112,11 @@ class Run(Document):
     )
     extra_terms: ExtraTerms
     monte_carlo: MonteCarlo | None = None
+
+    @property
+    def shown_unit(self) -> str:
+        """Of the temperatures among the `reported` strings. Numbers are always in °C."""
+        return units.CELSIUS
 
     def own_term_names(self) -> list[str]:
         """Terms that the document itself names, such as an equation's inputs."""

@@ -9,11 +9,12 @@ import numpy as np
 from pydantic.json_schema import models_json_schema
 from pydantic_core import PydanticSerializationError, to_json
 
+from labcal import units
 from labcal.messages import Refused, message
 from labcal.metrology import corrections, methods, slips
 from labcal.metrology.budget import check_term_names
 from labcal.metrology.context import Context
-from labcal.metrology.document import CalibrationRun
+from labcal.metrology.document import CalibrationRun, Run
 from labcal.metrology.gum.propagation import OVERFLOW
 from labcal.metrology.validation import validate
 
@@ -36,6 +37,7 @@ def evaluate(document: Mapping[str, Any], context: Context) -> dict[str, Any]:
     result = {
         "method": run.method,
         "corrected_to": corrections.LATEST,
+        **({"report_unit": run.shown_unit} if isinstance(run, Run) and run.shown_unit != units.CELSIUS else {}),
         **own,
         "warnings": [str(warning) for warning in warnings],
         "notices": [warning.to_json() for warning in warnings],

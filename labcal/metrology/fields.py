@@ -24,6 +24,7 @@ Flag = Annotated[bool, Field(strict=True)]
 Name = Annotated[str, Field(strict=True, min_length=1, max_length=200)]
 Readings = Annotated[list[Number], Field(min_length=1, max_length=MAX_READINGS)]
 Temperatures = Annotated[list[Temperature], Field(min_length=1, max_length=MAX_READINGS)]
+TemperatureUnit = Literal["°C", "°F", "K"]
 Shape = Literal["rectangular", "triangular", "arcsine"]
 
 

@@ -4,9 +4,11 @@ import math
 from collections.abc import Mapping
 from typing import Any
 
+from labcal import units
 from labcal.messages import Refused, message, numeral
+from labcal.metrology import report_units
 from labcal.metrology.budget import Budget
-from labcal.metrology.document import CalibrationRun, MonteCarlo
+from labcal.metrology.document import CalibrationRun, MonteCarlo, Run
 from labcal.metrology.gum import rounding
 from labcal.metrology.gum.propagation import OVERFLOW, combine, linearise
 from labcal.metrology.gum.terms import Correlations, Model, Term
@@ -18,21 +20,23 @@ def evaluate_point(
     model: Model,
     values: Mapping[str, float] | None = None,
     *,
+    differences: Mapping[str, float] | None = None,
     sensitivities: Mapping[str, float] | None = None,
     correlations: Correlations | None = None,
 ) -> dict[str, Any]:
     """One entry of a result's `points`, with its budget, Monte Carlo check, CMC floor, verdict and reported strings.
 
     In a `CalibrationRun` the model gives the `error`, and `values` holds `reference`, `indication` and any other
-    temperatures that are reported to U's last place, such as `expected`. In any other run it gives the `value`.
+    temperatures that are reported to U's last place, such as `expected`; `differences` are reported so too. In any
+    other run it gives the `value`.
     `sensitivities` replaces numerical differentiation, for a method that knows them exactly.
     """
     run, terms, values = budget.run, budget.terms, {key: float(value) for key, value in (values or {}).items()}
     estimate, slopes = linearise(model, terms, sensitivities)
-    if not all(map(math.isfinite, [estimate, *slopes, *values.values()])):
+    if not all(map(math.isfinite, [estimate, *slopes, *values.values(), *(differences or {}).values()])):
         raise Refused(OVERFLOW, *budget.path)
     combined = combine(terms, slopes, correlations)
-    values |= (
+    differences = dict(differences or {}) | (
         {"error": estimate, "correction": 0.0 - estimate} if isinstance(run, CalibrationRun) else {"value": estimate}
     )
     k = run.coverage.factor(combined.dof)
@@ -41,6 +45,7 @@ def evaluate_point(
     point: dict[str, Any] = {
         "nominal": budget.nominal,
         **values,
+        **differences,
         "u": combined.u,
         "dof": finite(combined.dof),
         "k": k,
@@ -59,7 +64,7 @@ def evaluate_point(
         _apply_scope(budget, run, point)
         if run.conformity:
             point |= run.conformity.judge(point, run.item_sensor(), budget.context)
-    point["reported"] = _reported(point, values, run.digits)
+    point["reported"] = _reported(point, values, differences, run)
     budget.context.progress((budget.index + 1) / budget.count)
     return point
 
@@ -118,9 +123,12 @@ def _monte_carlo(
     low, high = estimate - point["U"], estimate + point["U"]
     place = rounding.last_place(point["u"], budget.run.digits)
     tolerance = 0.0 if place is None else 10.0**place / 2
-    shown = rounding.last_place((found.high - found.low) / 2, budget.run.digits)
+    unit = budget.run.shown_unit
+    shown = report_units.last_place((found.high - found.low) / 2, unit, budget.run.digits)
     ends = {"low": found.low, "high": found.high, "first_order_low": low, "first_order_high": high, "mean": found.mean}
-    reported = {key: None if value is None else rounding.to_place(value, shown) for key, value in ends.items()}
+    reported = {
+        key: None if value is None else report_units.difference(value, unit, shown) for key, value in ends.items()
+    }
     return {
         "trials": settings.trials,
         "seed": settings.seed,
@@ -135,7 +143,12 @@ def _monte_carlo(
         "agrees": max(abs(low - found.low), abs(high - found.high)) <= tolerance + 4 * math.ulp(estimate),
         "report": settings.report,
         "histogram": {"low": found.start, "high": found.stop, "counts": found.counts},
-        "reported": reported | {"u": None if found.u is None else rounding.significant(found.u, 2)},
+        "reported": reported
+        | {
+            "u": None
+            if found.u is None
+            else rounding.significant(units.convert_difference(found.u, units.CELSIUS, unit), 2)
+        },
     }
 
 
@@ -162,9 +175,13 @@ def _apply_scope(budget: Budget, run: CalibrationRun, point: dict[str, Any]) -> 
         )
 
 
-def _reported(point: Mapping[str, Any], values: Mapping[str, float], digits: int) -> dict[str, str]:
-    expanded, place = rounding.uncertainty(point["U"], digits, at_least=point.get("cmc") or 0.0)
-    reported = {key: rounding.to_place(value, place) for key, value in values.items()}
+def _reported(
+    point: Mapping[str, Any], values: Mapping[str, float], differences: Mapping[str, float], run: Run
+) -> dict[str, str]:
+    unit = run.shown_unit
+    expanded, place = report_units.uncertainty(point["U"], point.get("cmc"), unit, run.digits)
+    reported = {key: report_units.temperature(value, unit, place) for key, value in values.items()}
+    reported |= {key: report_units.difference(value, unit, place) for key, value in differences.items()}
     reported |= {
         "U": expanded,
         "k": rounding.to_place(point["k"], -2),
@@ -172,8 +189,8 @@ def _reported(point: Mapping[str, Any], values: Mapping[str, float], digits: int
     }
     if point.get("tolerance") is not None:
         # A coarse U must not turn a tolerance of 0.15 into 0.
-        finest = min(place or 0, rounding.last_place(point["tolerance"], 2) or 0)
-        reported["tolerance"] = rounding.to_place(point["tolerance"], None if place is None else finest)
+        finest = min(place or 0, report_units.last_place(point["tolerance"], unit, 2) or 0)
+        reported["tolerance"] = report_units.difference(point["tolerance"], unit, None if place is None else finest)
         reported["conformity_percent"] = rounding.to_place(100 * point["conformity_probability"], -1)
         if point["ratio"] is not None:
             reported["ratio"] = rounding.to_place(point["ratio"], -1)

@@ -1,7 +1,7 @@
 """The reference temperature at a point, for every method: one thermometer or the mean of two."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, Self
 
@@ -11,7 +11,8 @@ from labcal.metrology.channel import Channel, add_standard, standard_terms
 from labcal.metrology.document import CalibrationRun, Series
 from labcal.metrology.faults import add_fault, fault_at
 from labcal.metrology.fields import BELOW_ABSOLUTE_ZERO
-from labcal.metrology.gum.terms import Inputs, TermType, mean, type_a
+from labcal.metrology.fixed_points import FixedPoint
+from labcal.metrology.gum.terms import Inputs, Model, TermType, mean, type_a
 from labcal.metrology.standards import Calibration, Reference
 from labcal.units import ABSOLUTE_ZERO
 
@@ -58,6 +59,8 @@ class _Thermometer:
         for name, (key, one) in zip(self._scatter, series.items(), strict=True):
             try:
                 readings = getattr(one, role)
+                if readings is None and first is None:
+                    raise Refused(message("This is required."))
                 if readings is None:
                     raise Refused(message("The run has a second reference, so its readings are required."))
                 self._channel.check(readings)
@@ -128,7 +131,7 @@ class ReferenceTemperature:
 
     value: float
     series: dict[str, float]
-    _thermometers: list[_Thermometer]
+    _thermometers: Sequence[Model]
 
     def __call__(self, inputs: Inputs) -> Any:
         first, *second = self._thermometers
@@ -158,6 +161,18 @@ def measure_reference(
                 text = message("These readings need a second_reference in the run.")
                 raise Refused(text, *budget.path, *filter(None, [key]), "second_reference")
     value = mean([thermometer.value for thermometer in thermometers])
+    _check_set_point(budget, value)
+    by_series = {key: mean([thermometer.series[key] for thermometer in thermometers]) for key in series}
+    return ReferenceTemperature(value, by_series, thermometers)
+
+
+def at_fixed_point(budget: Budget, cell: FixedPoint) -> ReferenceTemperature:
+    budget.add_spread("fixed_point", cell, value=0.0)
+    _check_set_point(budget, cell.temperature)
+    return ReferenceTemperature(cell.temperature, {}, [lambda inputs: cell.temperature + inputs["fixed_point"]])
+
+
+def _check_set_point(budget: Budget, value: float) -> None:
     if budget.nominal is not None and abs(value - budget.nominal) > _FAR_FROM_NOMINAL:
         text = message(
             "At the nominal %(nominal)s °C the reference gives %(value)s °C. Check that the readings belong here.",
@@ -165,8 +180,6 @@ def measure_reference(
             value=numeral(value, ".5g"),
         )
         budget.context.warn("far_from_set_point", text)
-    by_series = {key: mean([thermometer.series[key] for thermometer in thermometers]) for key in series}
-    return ReferenceTemperature(value, by_series, thermometers)
 
 
 def _compare(budget: Budget, first: _Thermometer, second: _Thermometer) -> None:

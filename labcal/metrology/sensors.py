@@ -7,7 +7,7 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from labcal.messages import Refused, message, numeral
-from labcal.metrology.fields import Number, Positive, Section, Temperature
+from labcal.metrology.fields import Number, Positive, Section, Temperature, TemperatureUnit
 from labcal.metrology.interpolation import widened
 from labcal.metrology.thermometry import its90, platinum
 from labcal.metrology.thermometry.curve import Curve
@@ -24,10 +24,10 @@ NOMINAL_R0 = (10.0, 20.0, 25.0, 50.0, 100.0, 200.0, 250.0, 500.0, 1000.0, 2000.0
 
 
 class Direct(Section):
-    """An instrument that shows °C."""
+    """An instrument that shows a temperature."""
 
-    unit: ClassVar[str] = "°C"
     kind: Literal["direct"]
+    unit: TemperatureUnit = "°C"
 
 
 class Transducer(Section):

@@ -5,7 +5,6 @@ from typing import get_args
 from labcal import units
 from labcal.messages import Message, message, numeral
 from labcal.metrology.certified import Row
-from labcal.metrology.fields import ABSOLUTE_ZERO
 from labcal.metrology.sensors import NOMINAL_R0, Letter, Platinum, Sensor, Thermocouple, standard_emf
 
 _ROOM = (15.0, 35.0)
@@ -36,11 +35,12 @@ def _fits(found: float, true: float) -> bool:
     return bool(abs(found - true) <= 3 + 0.01 * abs(true))
 
 
-def cause_on_a_display(shown: float, true: float) -> Message | None:
-    if _fits((shown - 32) / 1.8, true):
-        return message("The readings would fit °F: the display may be set to Fahrenheit.")
-    if _fits(shown + ABSOLUTE_ZERO, true):
-        return message("The readings would fit kelvin: the display may be set to K.")
+def cause_on_a_display(read: float, true: float, unit: str = units.CELSIUS) -> Message | None:
+    """`read` is the number on the display, which was taken to be in `unit`."""
+    for other in (units.CELSIUS, units.FAHRENHEIT, units.KELVIN):
+        if other != unit and _fits(units.convert(read, other, units.CELSIUS), true):
+            return message("The readings would fit %(unit)s: check the unit of the display.", unit=other)
+    shown = units.convert(read, unit, units.CELSIUS)
     # With its leads swapped, a thermocouple's display mirrors the temperature about that of its own terminals.
     if _ROOM[0] <= (shown + true) / 2 <= _ROOM[1]:
         return message("The readings would fit a thermocouple with its leads swapped.")

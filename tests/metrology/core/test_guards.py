@@ -38,7 +38,7 @@ def test_an_error_is_gross_beyond_10_degrees_plus_2_percent(run, error, is_gross
     ("sensor", "true", "read", "cause"),
     [
         (None, 100, 212.3, "°F"),
-        (None, 100, 373.2, "kelvin"),
+        (None, 100, 373.2, "fit K"),
         (None, 100, -54, "leads swapped"),
         # NIST's tables: type K has 4.096 mV at 100 °C, and type J 27.393 mV at 500 °C.
         (TYPE_K, 100, -4.096, "leads swapped"),

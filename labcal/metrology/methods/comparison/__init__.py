@@ -16,7 +16,7 @@ from labcal.metrology.interpolation import between, neighbours
 from labcal.metrology.methods.comparison.document import Document
 from labcal.metrology.methods.comparison.fit import fit_curve, lines
 from labcal.metrology.point import evaluate_point
-from labcal.metrology.reference import measure_reference, reference_terms
+from labcal.metrology.reference import at_fixed_point, measure_reference, reference_terms
 from labcal.metrology.sensors import Direct, Thermocouple
 
 __all__ = ["TERMS", "Document", "certified", "evaluate", "lines"]
@@ -32,6 +32,7 @@ TERMS = {
     "instrument.inhomogeneity": half_width(message("Instrument: inhomogeneity")),
     **standard_terms("readout", message("Readout")),
     "cold_junction": TermType(message("Cold junction")),
+    "fixed_point": TermType(message("Fixed point")),
     "medium.stability": half_width(message("Medium: stability"), shared=False),
     "medium.radial": half_width(message("Medium: radial uniformity")),
     "medium.axial": half_width(message("Medium: axial uniformity")),
@@ -45,9 +46,8 @@ _ON_SIGNAL = (
 
 
 def evaluate(run: Document, context: Context) -> dict[str, Any]:
-    channel = Channel(run.instrument.sensor, run.readout, run.cold_junction)
     budgets = [Budget(run, context, TERMS, index) for index in range(len(run.points))]
-    points = [_point(run, channel, budget) for budget in budgets]
+    points = [_point(run.at(budget.index), budget) for budget in budgets]
     result: dict[str, Any] = {"points": points}
     if not isinstance(sensor := run.instrument.sensor, Direct):
         result["sensor"] = sensor.model_dump(mode="json", exclude_none=True)
@@ -56,9 +56,10 @@ def evaluate(run: Document, context: Context) -> dict[str, Any]:
     return result
 
 
-def _point(run: Document, channel: Channel, budget: Budget) -> dict[str, Any]:
-    point, sensor = run.points[budget.index], run.instrument.sensor
-    reference = measure_reference(budget, run, point)
+def _point(run: Document, budget: Budget) -> dict[str, Any]:
+    point, sensor, cell = run.points[budget.index], run.instrument.sensor, run.fixed_point_of(budget.index)
+    channel = Channel(sensor, run.readout, run.cold_junction)
+    reference = at_fixed_point(budget, cell) if cell else measure_reference(budget, run, point)
     try:
         channel.check(point.indication)
         reading = budget.add_readings("instrument.repeatability", point.indication, sensor.unit)
@@ -72,7 +73,8 @@ def _point(run: Document, channel: Channel, budget: Budget) -> dict[str, Any]:
     _add_instrument(run, budget)
     on_signal = (*_ON_SIGNAL, *channel.add_terms(budget, reading))
     fault = channel.add_fault(budget, reading)
-    _add_medium(run, budget)
+    if not cell:
+        _add_medium(run, budget)
 
     def error(inputs: Inputs) -> Any:
         return channel.model(signal + inputs.total(*on_signal) + fault(inputs), inputs) - reference(inputs)
@@ -91,7 +93,12 @@ def _point(run: Document, channel: Channel, budget: Budget) -> dict[str, Any]:
 
 def _add_instrument(run: Document, budget: Budget) -> None:
     instrument, point, unit = run.instrument, run.points[budget.index], run.instrument.sensor.unit
-    budget.add("instrument.resolution", instrument.resolution, unit, optional=unit != "°C" and run.readout is not None)
+    budget.add(
+        "instrument.resolution",
+        instrument.resolution,
+        unit,
+        optional=not units.is_temperature(unit) and run.readout is not None,
+    )
     budget.add(
         "instrument.hysteresis", abs(run.ice_point.after - run.ice_point.before) if run.ice_point else None, unit
     )

@@ -43,8 +43,9 @@ def _anchor(run: Document, observations: Sequence[Observation], context: Context
     if shift and context.corrects("ice_point_correction"):
         resistance += shift * float(sensor.curve.slope(0.0))
     # They have no budget of their own. The nearest point's is taken for it.
-    nearest = min(observations, key=lambda observation: abs(observation.temperature))
-    return Observation(0.0, resistance, nearest.contributions, _faults_in_ice(run, nearest, resistance))
+    index, nearest = min(enumerate(observations), key=lambda pair: abs(pair[1].temperature))
+    faults = _faults_in_ice(run.at(index), nearest, resistance)
+    return Observation(0.0, resistance, nearest.contributions, faults, nearest.sources)
 
 
 class CallendarVanDusenFit:

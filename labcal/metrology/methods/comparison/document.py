@@ -1,17 +1,19 @@
 """The run document of a comparison."""
 
-from typing import Annotated, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, Field, model_validator
 
+from labcal import units
 from labcal.messages import Message, Refused, message
 from labcal.metrology import slips
 from labcal.metrology.certified import FigureRole, Row
-from labcal.metrology.document import CalibrationRun, Point
+from labcal.metrology.document import Point
 from labcal.metrology.fields import (
     BELOW_ABSOLUTE_ZERO,
     MAX_POINTS,
     MAX_ROWS,
+    Name,
     NonNegative,
     Number,
     Positive,
@@ -21,11 +23,14 @@ from labcal.metrology.fields import (
     Temperature,
     Whole,
 )
+from labcal.metrology.fixed_points import FixedPoint
 from labcal.metrology.gum.terms import mean
 from labcal.metrology.interpolation import in_order
 from labcal.metrology.sensors import Direct, Platinum, Sensor, Thermocouple
 from labcal.metrology.standards import Standard, check_cold_junction
-from labcal.units import ABSOLUTE_ZERO
+from labcal.metrology.stations import AtStation, Station, StationRun
+
+_NOT_AT_A_FIXED_POINT = ("reference", "second_reference", "medium")
 
 
 class ContactThermometer(Section):
@@ -70,16 +75,37 @@ class IcePoints(Section):
     after: Number
 
 
-class ComparisonPoint(Point):
+class ComparisonStation(Station):
+    """One with a `fixed_point` has no reference thermometer and no medium."""
+
+    readout: Standard | None = None
+    cold_junction: Spread | None = None
+    medium: Medium | None = None
+    fixed_point: FixedPoint | None = None
+
+    def replacements(self) -> dict[str, Any]:
+        given = {key: value for key, value in super().replacements().items() if key != "fixed_point"}
+        return given | (dict.fromkeys(_NOT_AT_A_FIXED_POINT) if self.fixed_point else {})
+
+    @model_validator(mode="after")
+    def _one_reference(self) -> Self:
+        for key in _NOT_AT_A_FIXED_POINT if self.fixed_point else ():
+            if getattr(self, key):
+                raise Refused(message("A station with a fixed point has no reference thermometer or medium."), key)
+        return self
+
+
+class ComparisonPoint(Point, AtStation):
     """A figure given here replaces the instrument's at this point."""
 
+    reference: Readings | None = None  # type: ignore[assignment]
     indication: Readings
     self_heating: NonNegative | None = None
     stem_conduction: NonNegative | None = None
     inhomogeneity: NonNegative | None = None
 
 
-class Document(CalibrationRun):
+class Document(StationRun):
     """A contact thermometer against a reference in a block or bath."""
 
     method: Literal["comparison"]
@@ -87,6 +113,7 @@ class Document(CalibrationRun):
     readout: Standard | None = None
     cold_junction: Spread | None = None
     medium: Medium | None = None
+    stations: Annotated[dict[Name, ComparisonStation], Field(max_length=MAX_POINTS)] = Field(default_factory=dict)  # type: ignore[assignment]
     ice_point: IcePoints | None = None
     fit: Literal["cvd", "deviation"] | None = None
     fit_degree: Annotated[Whole, Field(ge=0, le=4)] | None = None
@@ -96,10 +123,18 @@ class Document(CalibrationRun):
     def item_sensor(self) -> Sensor:
         return self.instrument.sensor
 
+    def fixed_point_of(self, index: int) -> FixedPoint | None:
+        station = self.station_of(index)
+        return station.fixed_point if station else None
+
+    def needs_reference(self, index: int) -> bool:
+        return self.fixed_point_of(index) is None
+
     def likely_cause(self, row: Row) -> Message | None:
-        if isinstance(self.instrument.sensor, Direct):
-            return super().likely_cause(row)
-        return self.cause_in_signal(row.point, row.beside[FigureRole.REFERENCE].value or 0.0)
+        sensor, true = self.instrument.sensor, row.beside[FigureRole.REFERENCE].value or 0.0
+        if isinstance(sensor, Direct):
+            return slips.cause_on_a_display(mean(self.points[row.point].indication), true, sensor.unit)
+        return self.at(row.point).cause_in_signal(row.point, true)
 
     def cause_in_signal(self, index: int, true: float) -> Message | None:
         junction = self.cold_junction.value if self.cold_junction else 0.0
@@ -109,6 +144,16 @@ class Document(CalibrationRun):
     def _suits_the_sensor(self) -> Self:
         sensor = self.instrument.sensor
         check_cold_junction(sensor, self.cold_junction)
+        for name, station in self.stations.items():
+            try:
+                check_cold_junction(sensor, station.cold_junction)
+            except Refused as refusal:
+                raise refusal.under("stations", name) from None
+        for index, point in enumerate(self.points):
+            if self.fixed_point_of(index) and (point.reference or point.second_reference):
+                raise Refused(
+                    message("A point at a fixed point has no reference readings."), "points", index, "reference"
+                )
         if self.fit == "cvd" and not isinstance(sensor, Platinum):
             raise Refused(message("The Callendar–Van Dusen fit is only for a platinum thermometer read in Ω."), "fit")
         if self.fit == "deviation" and not isinstance(sensor, Thermocouple):
@@ -118,7 +163,7 @@ class Document(CalibrationRun):
         if self.table_step and not self.fit:
             raise Refused(message("A table needs a fit."), "table_step")
         for key, reading in self.ice_point or ():
-            if isinstance(sensor, Direct) and reading < ABSOLUTE_ZERO:
+            if isinstance(sensor, Direct) and reading < units.absolute_zero(sensor.unit):
                 raise Refused(BELOW_ABSOLUTE_ZERO, "ice_point", key)
             if (
                 not isinstance(sensor, Direct | Thermocouple)

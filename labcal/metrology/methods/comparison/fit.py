@@ -7,7 +7,9 @@ from typing import Any
 
 import numpy as np
 
+from labcal import units
 from labcal.messages import Refused, message, numeral
+from labcal.metrology import report_units
 from labcal.metrology.budget import Budget
 from labcal.metrology.context import Context
 from labcal.metrology.fields import MAX_ROWS
@@ -36,6 +38,7 @@ def fit_curve(
             point["indication"] - point["error"],
             point["signal"],
             contributions(budget.terms, point),
+            sources={name: run.source_of(budget.index, name) for name in budget.own_names},
         )
         for budget, point in zip(budgets, points, strict=True)
     ]
@@ -59,11 +62,13 @@ def fit_curve(
         curve = validate(type(sensor), own).curve
     except Refused:
         raise Refused(NOT_RISING, "fit") from None
-    step = run.table_step or _default_step(*fit.range)
-    rows = _interpolated(run, fit, curve, _steps(step, *fit.range))
+    unit = run.report_unit
+    ends = [units.convert(end, units.CELSIUS, unit) for end in fit.range]
+    step = run.table_step or _default_step(*ends)
+    rows = _interpolated(run, fit, curve, units.convert(_steps(step, *ends), unit, units.CELSIUS))
     spread = _interpolated(run, fit, curve, np.linspace(*fit.range, _STANDARD_ROWS))
     widest = max(spread + rows, key=lambda row: row["U"])
-    largest, place = rounding.uncertainty(widest["U"], run.digits, at_least=widest.get("cmc") or 0.0)
+    largest, place = report_units.uncertainty(widest["U"], widest.get("cmc"), unit, run.digits)
     return {
         "kind": run.fit,
         "equation": form.equation,
@@ -81,10 +86,10 @@ def fit_curve(
         "residuals": [
             _residual(run, curve, *entry, context) for entry in zip(points, fit.residuals.tolist(), strict=True)
         ],
-        "step": step,
-        "table": [_table_row(row, curve, sensor.curve, run.digits) for row in rows],
+        "step": units.convert_difference(step, unit, units.CELSIUS),
+        "table": [_table_row(row, curve, sensor.curve, unit, run.digits) for row in rows],
         "standard": {"sensor": own, "calibration": [_calibration_row(row) for row in spread]},
-        "reported": form.keys(printed) | {"range": [rounding.to_place(end, place) for end in fit.range], "U": largest},
+        "reported": form.keys(printed) | {"range": [rounding.to_place(end, place) for end in ends], "U": largest},
     }
 
 
@@ -137,18 +142,18 @@ def _interpolated(run: Document, fit: LinearFit, curve: Curve, temperatures: np.
     return rows
 
 
-def _table_row(row: dict[str, Any], own: Curve, nominal: Curve, digits: int) -> dict[str, Any]:
+def _table_row(row: dict[str, Any], own: Curve, nominal: Curve, unit: str, digits: int) -> dict[str, Any]:
     temperature = row["temperature"]
     signal, slope = float(own.signal(temperature)), float(own.slope(temperature))
     indication = float(nominal.temperature(signal))
     error = indication - temperature
-    expanded, place = rounding.uncertainty(row["U"], digits, at_least=row.get("cmc") or 0.0)
+    expanded, place = report_units.uncertainty(row["U"], row.get("cmc"), unit, digits)
     reported = {
-        "temperature": rounding.to_place(temperature, None),
+        "temperature": rounding.to_place(report_units.set_point_in(unit, temperature), None),
         "signal": rounding.to_place(signal, rounding.last_place(row["U"] * slope, digits)),
-        "slope": rounding.significant(slope, 4),
-        "indication": rounding.to_place(indication, place),
-        "error": rounding.to_place(error, place),
+        "slope": rounding.significant(slope * units.convert_difference(1.0, unit, units.CELSIUS), 4),
+        "indication": report_units.temperature(indication, unit, place),
+        "error": report_units.difference(error, unit, place),
         "U": expanded,
         "k": rounding.to_place(row["k"], -2),
         "dof": rounding.degrees_of_freedom(row["dof"]),
@@ -167,7 +172,9 @@ def _residual(run: Document, curve: Curve, point: Mapping[str, Any], signal: flo
     reported = {
         "reference": point["reported"]["reference"],
         "signal": rounding.to_place(signal, rounding.last_place(point["signal_U"] or 1e-5, run.digits + 1)),
-        "residual": rounding.to_place(residual, rounding.last_place(point["U"] or 1e-5, run.digits + 1)),
+        "residual": report_units.difference(
+            residual, run.report_unit, report_units.last_place(point["U"] or 1e-5, run.report_unit, run.digits + 1)
+        ),
     }
     place = {"nominal": point["nominal"], "reference": point["reference"]}
     return place | {"signal": signal, "residual": residual, "reported": reported}
@@ -181,11 +188,18 @@ def lines(result: Mapping[str, Any]) -> Iterator[str]:
     if not (fit := result.get("fit")):
         return
     low, high = fit["reported"]["range"]
-    unit = fit["unit"]
-    yield f"Fit from {low} to {high} °C: {fit['equation']}"
+    unit, shown = fit["unit"], report_units.report_unit_of(result)
+    yield f"Fit from {low} to {high} {shown}: {fit['equation']}"
     yield from (f"  {one['name']} = {one['scientific']} {one['unit']}" for one in fit["coefficients"])
-    residuals = {"reference": "Reference/°C", "signal": f"Residual/{unit}", "residual": "Residual/°C"}
-    steps = {"temperature": "t/°C", "signal": f"Signal/{unit}", "error": "Error/°C", "U": "U/°C", "k": "k", "dof": "ν"}
+    residuals = {"reference": f"Reference/{shown}", "signal": f"Residual/{unit}", "residual": f"Residual/{shown}"}
+    steps = {
+        "temperature": f"t/{shown}",
+        "signal": f"Signal/{unit}",
+        "error": f"Error/{shown}",
+        "U": f"U/{shown}",
+        "k": "k",
+        "dof": "ν",
+    }
     for titles, rows in [(residuals, fit["residuals"]), (steps, fit["table"])]:
         yield ""
         yield from table(list(titles.values()), [[row["reported"][key] for key in titles] for row in rows])

@@ -26,6 +26,8 @@ class Observation:
     contributions: Sequence[tuple[Term, float]]
     # By a shared term's name, another contribution that it may have here. The one that gives the larger u counts.
     alternatives: Mapping[str, float] = field(default_factory=dict)
+    # By a shared term's name, the equipment that it comes from. Only points with the same share the error.
+    sources: Mapping[str, str] = field(default_factory=dict)
 
 
 class LinearFit:
@@ -73,17 +75,17 @@ class LinearFit:
         weights = self.design(temperatures) @ self._solver
         slopes = curve.slope(temperatures)
         in_degrees = weights * curve.slope(self._temperatures) / slopes[:, None]
-        pooled: dict[tuple[str, int | None], Term] = {}
+        pooled: dict[tuple[str, int | str], Term] = {}
         for index, observation in enumerate(self._observations):
             for term, contribution in observation.contributions:
-                key = (term.name, None if term.shared else index)
+                key = (term.name, observation.sources.get(term.name, "") if term.shared else index)
                 total = pooled.setdefault(key, Term(term.name, term.label, 0.0, ""))
                 total.figure = total.figure + in_degrees[:, index] * contribution
                 total.dof = min(total.dof, term.dof)
         for index, observation in enumerate(self._observations):
             for term, contribution in observation.contributions:
                 if term.name in observation.alternatives:
-                    total = pooled[term.name, None]
+                    total = pooled[term.name, observation.sources.get(term.name, "")]
                     other = total.figure + in_degrees[:, index] * (observation.alternatives[term.name] - contribution)
                     total.figure = np.maximum(np.abs(total.figure), np.abs(other))
         terms = list(pooled.values())

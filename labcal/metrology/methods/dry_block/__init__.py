@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Mapping
 from typing import Any
 
+from labcal import units
 from labcal.messages import Message, Refused, message, numeral
 from labcal.metrology.budget import Budget
 from labcal.metrology.certified import Certified, error_row
@@ -14,6 +15,7 @@ from labcal.metrology.methods.dry_block.characterisation import Figure, differen
 from labcal.metrology.methods.dry_block.document import AxialRow, Document, Row
 from labcal.metrology.point import evaluate_point
 from labcal.metrology.reference import measure_reference, reference_terms
+from labcal.metrology.report_units import report_unit_of, set_point_in
 from labcal.metrology.tables import printable, table
 
 __all__ = ["TERMS", "Document", "certified", "evaluate", "lines"]
@@ -36,7 +38,7 @@ _FOR_A_CERTIFICATE = ("axial", "radial", "stability", "conduction")
 
 def evaluate(run: Document, context: Context) -> dict[str, Any]:
     figures = {effect: Figure(rows, run.ambient) for effect, rows in run.characterisation if rows}
-    points = [_point(run, figures, Budget(run, context, TERMS, index)) for index in range(len(run.points))]
+    points = [_point(run.at(index), figures, Budget(run, context, TERMS, index)) for index in range(len(run.points))]
     missing = [effect for effect in _FOR_A_CERTIFICATE if effect not in figures]
     for effect in missing:
         label = TERMS[f"block.{effect}"].label
@@ -49,7 +51,8 @@ def evaluate(run: Document, context: Context) -> dict[str, Any]:
     return {
         "points": points,
         "characterisation": {
-            effect: [_row(row) for row in sorted(rows, key=lambda row: row.at)] for effect, rows in run.characterisation
+            effect: [_row(row, run.report_unit) for row in sorted(rows, key=lambda row: row.at)]
+            for effect, rows in run.characterisation
         },
         "missing_figures": missing,
         "clearance": checks.clearance(run, context),
@@ -77,12 +80,12 @@ def _point(run: Document, figures: Mapping[str, Figure], budget: Budget) -> dict
     def error(inputs: Inputs) -> Any:
         return indication - reference(inputs)
 
-    values = {"reference": reference.value, "indication": indication, "hysteresis": hysteresis}
+    values, differences = {"reference": reference.value, "indication": indication}, {"hysteresis": hysteresis}
     for key in series:
         values |= {f"{key}_reference": reference.series[key], f"{key}_indication": shown[key]}
-        values[f"{key}_error"] = errors[key]
-    result = evaluate_point(budget, error, values)
-    result["reported"] |= {effect: _printed(figure) for effect, figure in used.items()}
+        differences[f"{key}_error"] = errors[key]
+    result = evaluate_point(budget, error, values, differences=differences)
+    result["reported"] |= {effect: _printed(figure, run.report_unit) for effect, figure in used.items()}
     return result | {"characterisation": used, "dominant": checks.dominant_term(result, run.coverage.level)}
 
 
@@ -100,13 +103,13 @@ def _figure_at(effect: str, figure: Figure, budget: Budget) -> float:
     return found
 
 
-def _printed(figure: float) -> str:
-    return rounding.significant(figure, 3, trim=True)
+def _printed(figure: float, unit: str) -> str:
+    return rounding.significant(units.convert_difference(figure, units.CELSIUS, unit), 3, trim=True)
 
 
-def _row(row: Row) -> dict[str, Any]:
+def _row(row: Row, unit: str) -> dict[str, Any]:
     figure = difference(row)
-    reported = {"at": rounding.to_place(row.at, None), "difference": _printed(figure)}
+    reported = {"at": rounding.to_place(set_point_in(unit, row.at), None), "difference": _printed(figure, unit)}
     entry: dict[str, Any] = {"at": row.at, "difference": figure, "reported": reported}
     if isinstance(row, AxialRow):
         entry |= {"way": row.way, "profile": [{"height": height, "rise": rise} for height, rise in profile(row)]}
@@ -128,13 +131,14 @@ def _medium_survey(figures: Mapping[str, Figure], low: float, high: float) -> li
 
 
 def lines(result: Mapping[str, Any]) -> Iterator[str]:
+    unit = report_unit_of(result)
     rows = [
         [TERMS[f"block.{effect}"].label, row["reported"]["at"], row["reported"]["difference"]]
         for effect, entries in result["characterisation"].items()
         for row in entries
     ]
     if rows:
-        yield from table(["Characterisation", "At/°C", "Greatest difference/°C"], rows, left=1)
+        yield from table(["Characterisation", f"At/{unit}", f"Greatest difference/{unit}"], rows, left=1)
     for point in result["points"]:
         if point["dominant"]:
             yield printable(f"At {point['nominal']:g} °C: {Message.from_json(point['dominant']['note'])}")

@@ -5,8 +5,9 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, model_validator
 
 from labcal.messages import Refused, message, numeral
-from labcal.metrology.document import CalibrationRun, Series, SetPoint
+from labcal.metrology.document import Series, SetPoint
 from labcal.metrology.fields import MAX_POINTS, Name, NonNegative, Number, Positive, Section, Temperature, Temperatures
+from labcal.metrology.stations import AtStation, StationRun
 
 # The scope of cg-13.
 LOWEST, HIGHEST = -100.0, 1300.0
@@ -119,13 +120,13 @@ class BlockSeries(Series):
     indication: Temperatures
 
 
-class BlockPoint(SetPoint):
+class BlockPoint(SetPoint, AtStation):
     nominal: BlockTemperature
     rising: BlockSeries
     falling: BlockSeries
 
 
-class Document(CalibrationRun):
+class Document(StationRun):
     """A dry-block calibrator by EURAMET cg-13, version 3.0."""
 
     method: Literal["dry_block"]

@@ -4,6 +4,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 from labcal.messages import Numeral, Refused, message, numeral
+from labcal.metrology import report_units
 from labcal.metrology.budget import Budget
 from labcal.metrology.certified import Certified, FigureRole, error_row, figure_of
 from labcal.metrology.context import Context
@@ -50,7 +51,7 @@ def evaluate(run: Document, context: Context) -> dict[str, Any]:
             "band_outside_model",
             message("The model's approximation serves bands near 4 µm or 8–14 µm; this band is neither."),
         )
-    sightings = [Sighting(run, Budget(run, context, TERMS, index)) for index in range(len(run.points))]
+    sightings = [Sighting(run.at(index), Budget(run, context, TERMS, index)) for index in range(len(run.points))]
     hysteresis = _hysteresis(run, sightings)
     return {"points": [_point(run, sighting, hysteresis) for sighting in sightings]}
 
@@ -79,8 +80,8 @@ def _point(run: Document, sighting: Sighting, hysteresis: float | None) -> dict[
         "emissivity_setting": sighting.setting,
     }
     result["reported"] |= {
-        "ambient": rounding.to_place(sighting.ambient, -1),
-        "detector": rounding.to_place(sighting.detector, -1),
+        "ambient": report_units.temperature(sighting.ambient, run.report_unit, -1),
+        "detector": report_units.temperature(sighting.detector, run.report_unit, -1),
         "emissivity": rounding.significant(sighting.emissivity, 5, trim=True),
         "emissivity_setting": rounding.to_place(sighting.setting, None),
         **{key: rounding.significant(length, 4, trim=True) for key, length in view.items() if length is not None},
@@ -145,7 +146,9 @@ def _field_of_view(run: Document, sighting: Sighting) -> dict[str, float | None]
 def lines(result: Mapping[str, Any]) -> Iterator[str]:
     keys = ("reference", "emissivity", "emissivity_setting", "ambient", "detector")
     rows = [[point["reported"][key] for key in keys] for point in result["points"]]
-    yield from table(["Reference/°C", "Source's emissivity", "Setting", "Ambient/°C", "Detector/°C"], rows)
+    unit = report_units.report_unit_of(result)
+    titles = [f"Reference/{unit}", "Source's emissivity", "Setting", f"Ambient/{unit}", f"Detector/{unit}"]
+    yield from table(titles, rows)
 
 
 def certified(result: Mapping[str, Any]) -> Certified:

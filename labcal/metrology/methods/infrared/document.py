@@ -6,7 +6,7 @@ from typing import Annotated, Literal, Self
 from pydantic import AfterValidator, Discriminator, Field, Tag, model_validator
 
 from labcal.messages import Refused, message
-from labcal.metrology.document import CalibrationRun, SetPoint
+from labcal.metrology.document import SetPoint
 from labcal.metrology.fields import (
     MAX_POINTS,
     MAX_ROWS,
@@ -21,7 +21,7 @@ from labcal.metrology.fields import (
     Temperatures,
 )
 from labcal.metrology.interpolation import in_order
-from labcal.metrology.standards import Reference
+from labcal.metrology.stations import AtStation, StationRun
 from labcal.metrology.thermometry.radiation import Band
 
 SOURCE_FIGURES = ("uniformity", "stability", "heat_exchange")
@@ -125,7 +125,7 @@ class Detector(Section):
         return self
 
 
-class InfraredPoint(SetPoint):
+class InfraredPoint(SetPoint, AtStation):
     """`ambient`, `source`, `distance`, `emissivity_setting` and `size_of_source` replace the run's at this point.
 
     Only an ice point may go without `reference` readings.
@@ -149,13 +149,12 @@ class IceErrors(Section):
     after: Number
 
 
-class Document(CalibrationRun):
+class Document(StationRun):
     """A radiation thermometer against a blackbody."""
 
     method: Literal["infrared"]
     instrument: RadiationThermometer
     # A run of ice points alone needs none.
-    reference: Reference | None = None  # type: ignore[assignment]
     source: Source | None = None
     ambient: Temperature | None = None
     ambient_uncertainty: Spread | None = None
@@ -164,12 +163,15 @@ class Document(CalibrationRun):
     ice_point: IceErrors | None = None
     points: Annotated[list[InfraredPoint], Field(min_length=1, max_length=MAX_POINTS)]
 
+    def needs_reference(self, index: int) -> bool:
+        return bool(self.points[index].reference)
+
     @model_validator(mode="after")
     def _complete(self) -> Self:
         if self.ambient_uncertainty and self.ambient_uncertainty.value:
             text = message("Give the room temperature in ambient. Give only its uncertainty here.")
             raise Refused(text, "ambient_uncertainty", "value")
-        if self.reference is None and (self.second_reference or any(point.reference for point in self.points)):
+        if self.reference is None and self.second_reference and not self.stations:
             raise Refused(message("This is required."), "reference")
         for index, point in enumerate(self.points):
             try:
