@@ -195,7 +195,7 @@ def test_the_certificate_has_the_characterisation_once_and_ends_with_annex_c(dra
     blocks = [block for section in body for block in section.blocks]
     [table] = [block for block in blocks if block.title == "Characterisation of the block"]
     assert table.rows == [["−30", "0.3", "0.02", "0.02", "—"], ["200", "0.6", "0.05", "0.04", "0.02"]]
-    assert (blocks[-1].title, len(blocks[-1].paragraphs)) == (recommendations.for_blocks_title(), 8)
+    assert (blocks[-1].title, len(blocks[-1].paragraphs)) == (recommendations.for_blocks().title, 8)
     assert blocks[-1].paragraphs[2:5] == recommendations.for_thermometers().paragraphs
 
 
