@@ -30,7 +30,7 @@ def test_an_infrared_thermometer_from_receipt_to_pdf(sign_in, technician, signat
         page,
         {
             "Ambient temperature: U": "0.5",
-            "Coverage factor": "2",
+            "Ambient temperature: k": "2",
             "Maximum difference from ambient": "2",
             "Size-of-source": "0.1",
         },
