@@ -11,16 +11,16 @@ from certificates.issuing.services.pdfs import issued_pdf
 from certificates.models import Certificate
 from certificates.signing.keys import private_key
 from certificates.signing.models import SigningKey
-from labcal import metrology
 from labcal.core import integrity
 from labcal.verification.comparison import figures
+from labcal.verification.corrections import evaluate_as_then
 
 evaluations, differences = Evaluation.objects.all(), []
 for evaluation in evaluations:
     assert evaluation.results.keys() == evaluation.documents.keys(), evaluation
     with input_files(evaluation.inputs) as find:
         for stage, result in evaluation.results.items():
-            again = json.loads(json.dumps(metrology.evaluate(evaluation.documents[stage], files=find)))
+            again = evaluate_as_then(evaluation.documents[stage], result, find).as_then
             compared = list(figures(result, again))
             assert compared, evaluation
             differences += [f"{evaluation} {stage}: {figure}" for figure in compared if not figure.agrees]
