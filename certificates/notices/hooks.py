@@ -4,14 +4,16 @@ from datetime import timedelta
 from typing import Any
 
 from django.db.models import Exists, OuterRef
+from django.dispatch import receiver
 from django.urls import reverse
 from django.utils.formats import date_format
 from django.utils.translation import gettext
 
+from certificates.issuing import signals
 from certificates.issuing.views import public
 from certificates.models import Certificate
-from certificates.notices import cases, presentation, services, wording
-from certificates.notices.models import Notice, NoticeItem
+from certificates.notices import cases, marks, presentation, services, wording
+from certificates.notices.models import Notice
 from certificates.recall import services as recall
 from labcal.core.models import Laboratory, User
 from labcal.core.web import extensions
@@ -57,6 +59,11 @@ extensions.home_panels.append(extensions.Panel(5, "certificates/notices/home.htm
 
 @extensions.panel(Certificate, "certificates/notices/certificate_panel.html", order=-30, permission="own.view")
 def notices_of(user: User, certificate: Certificate) -> dict[str, Any] | None:
-    found = NoticeItem.objects.for_user(user).filter(certificate=certificate).select_related("notice__nonconformity")
-    items = presentation.latest_items(found.defer("notice__text"))
-    return {"items": list(map(presentation.shown, items)), "note": wording.worst_case_note()} if items else None
+    items = [presentation.shown(item, certificate) for item in marks.items_about(certificate)]
+    return {"items": items, "note": wording.worst_case_note()} if items else None
+
+
+@receiver(signals.replaced)
+def keep_notice(certificate: Certificate, replacement: Certificate, **_: Any) -> None:
+    if certificate.notice_on:
+        marks.mark(replacement)

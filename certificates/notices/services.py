@@ -7,11 +7,11 @@ from datetime import date
 from django.utils.translation import gettext
 
 from certificates.issuing.services.review import limited
-from certificates.models import Certificate
 from certificates.models.recall import Nonconformity
 from certificates.notices import signals, wording
 from certificates.notices.cases import Case, cases_of, items_now
-from certificates.notices.models import LETTER, LONGEST_TEXT, NOT_AFFECTED, RECORDED_MEANS, Means, Notice, NoticeDraft
+from certificates.notices.marks import mark
+from certificates.notices.models import LETTER, LONGEST_TEXT, RECORDED_MEANS, Means, Notice, NoticeDraft
 from certificates.recall import examination
 from certificates.recall.services import PERMISSION, still_open
 from labcal.core import mail
@@ -163,18 +163,9 @@ def _issue(actor: User, case: Case, notice: Notice) -> Notice:
     for item in case.items:
         item.notice = notice
         item.save()
-        _mark(item.certificate)
+        mark(item.certificate)
     signals.notice_issued.send(Notice, notice=notice)
     return notice
-
-
-def _mark(certificate: Certificate) -> None:
-    """Another nonconformity's notice may still apply after this one has cleared the certificate."""
-    said = certificate.notice_items.values_list("notice__nonconformity", "outcome", "notice__issued_on")
-    latest = {nonconformity: (outcome, day) for nonconformity, outcome, day in said.order_by("id")}
-    stored = Certificate.objects.get(pk=certificate.pk)
-    stored.notice_on = max((day for outcome, day in latest.values() if outcome != NOT_AFFECTED), default=None)
-    stored.save(update_fields=["notice_on"])
 
 
 def _note_delivery(notice_id: int) -> None:

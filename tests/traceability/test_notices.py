@@ -25,7 +25,7 @@ from labcal.core.models import AuditEntry, Task
 from labcal.messages import Refused
 from tests import builders
 from tests.builders import days_ago
-from tests.certificates.steps import edit
+from tests.certificates.steps import copy_of, edit
 from tests.forms import filled
 from tests.scenes import remembered
 from tests.traceability.pyramid import impact_of
@@ -306,3 +306,36 @@ def test_every_decision_says_what_happens_next(found, signatory):
     assert len({wording.next_step(remedy, found.dairy) for remedy in told}) == len(told)
     withdrawn = certificates.withdraw(signatory, found.dairy, "Wrong")
     assert "has withdrawn" in wording.next_step(Remedy.NOTIFY, withdrawn)
+
+
+def retyped(bench, certificate):
+    return bench.issue(builders.computed(copy_of(certificate, bench.signatory)))
+
+
+def test_a_replacement_with_the_same_suspect_results_keeps_the_notice(bench, found, pages, customer_user, outsider):
+    phone(bench, found, found.dairy)
+    phone(bench, found, found.foundry)
+    recall.close(bench.manager, found.nonconformity, "Shock", "Checks")
+    third = retyped(bench, retyped(bench, found.dairy))
+
+    public, own = Client().get(third.check_path).text, pages(customer_user).get(third.get_absolute_url()).text
+    assert ("its results may be affected" in public, "has not replaced or withdrawn" in public) == (True, False)
+    assert all(text in own for text in ("See the notice", f"was issued for {found.dairy.number}", "Pass → Fail"))
+    assert pages(outsider).get(third.get_absolute_url()).status_code == 404
+
+
+def test_a_replacement_follows_later_notices_about_its_original(bench, found):
+    second = retyped(bench, found.dairy)
+    assert second.notice_on is None
+    phone(bench, found, found.dairy)
+    assert Certificate.objects.get(pk=second.pk).is_valid_with_notice
+    amend(bench, doubt_from=days_ago(60))
+    phone(bench, found, found.dairy)
+    assert Certificate.objects.get(pk=second.pk).notice_on is None
+
+
+def test_a_corrected_replacement_has_no_notice(bench, found):
+    phone(bench, found, found.dairy)
+    bench.decide(found.nonconformity, "replace", found.dairy)
+    [impact] = remedies.draft_replacements(bench.manager, found.nonconformity, "Our reference read high.").done
+    assert bench.issue(builders.computed(impact.decision.corrected_run)).notice_on is None
