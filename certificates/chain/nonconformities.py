@@ -1,20 +1,31 @@
 """What nonconformities say about the links of one level of a chain."""
 
 from collections.abc import Iterator
+from typing import Any
 
 from django.db.models import Q
 from django.utils.formats import date_format
 from django.utils.translation import gettext
 
 from certificates.chain.links import Flag, Link, Severity
+from certificates.models import Certificate
 from certificates.models.recall import REMEDIES_THAT_KEEP_THE_WORK, Impact, Nonconformity
+
+
+def _lineage(ids: set[int]) -> dict[int, int | None]:
+    """These certificates and all that came before them, each with the one that it replaces."""
+    replaces: dict[int, int | None] = {}
+    while ids:
+        replaces |= dict(Certificate.objects.filter(pk__in=ids).values_list("pk", "replaces"))
+        ids = {pk for pk in replaces.values() if pk and pk not in replaces}
+    return replaces
 
 
 class NonconformityCheck:
     def __init__(self, links: list[Link]) -> None:
         self.nonconformities = list(Nonconformity.objects.filter(standard__in={link.standard.pk for link in links}))
-        originals = {replaces["id"] for link in links if (replaces := link.work.content["replaces"])}
-        concerned = Q(run__in={link.work.run_id for link in links}) | Q(run__certificate__in=originals)
+        self.replaces = _lineage({replaces["id"] for link in links if (replaces := link.work.content["replaces"])})
+        concerned = Q(run__in={link.work.run_id for link in links}) | Q(run__certificate__in=list(self.replaces))
         self.impacts = list(
             Impact.objects.filter(concerned).values(
                 "nonconformity", "run", "run__certificate", "calibrations", "decision__remedy"
@@ -22,9 +33,12 @@ class NonconformityCheck:
         )
 
     def _remedies(self, link: Link) -> dict[int, str | None]:
-        """By nonconformity, what was decided about this use. A replacement inherits from its original."""
-        original = (link.work.content["replaces"] or {"id": 0})["id"]
-        inherited = [row for row in self.impacts if row["run__certificate"] == original]
+        """By nonconformity, what was decided about this use. A replacement inherits from all before it."""
+        original = (link.work.content["replaces"] or {"id": None})["id"]
+        inherited: list[Any] = []
+        while original:
+            inherited = [*(row for row in self.impacts if row["run__certificate"] == original), *inherited]
+            original = self.replaces[original]
         own = [row for row in self.impacts if row["run"] == link.work.run_id]
         remedies: dict[int, str | None] = {}
         used = link.calibration and link.calibration.pk

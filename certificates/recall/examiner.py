@@ -156,6 +156,9 @@ class Examiner:
             return Values(worst, applies.figures)
         share = nonconformity.share_on(used, day)
         figures = estimated(entry["figures"], worst, share)
+        if (most := max(share)) > 1:
+            # The fault may have gone on growing after it was found, and a replacement allows for that.
+            worst = estimated(entry["figures"], worst, (most, most))
         own = Correction.citing(nonconformity.number, None if share == NONE else nonconformity.as_found)
         return Values(worst, figures, (own,) if share == WHOLE else (*earlier, own), is_uncertain(figures))
 

@@ -19,8 +19,9 @@ from certificates.recall import fault_notices, presentation, remeasuring, remedi
 from certificates.recall.estimates import estimated
 from certificates.traceability import services as traceability
 from certificates.traceability.evidence import evidence_download
+from instruments.health import services as health
 from instruments.jobs import services as jobs
-from instruments.models import Job, JobItem
+from instruments.models import CheckPlan, IntermediateCheck, Job, JobItem
 from instruments.standards import services as equipment
 from labcal import metrology
 from labcal.core import tasks
@@ -29,6 +30,7 @@ from labcal.messages import Refused
 from labcal.metrology.sensors import Platinum
 from tests import builders
 from tests.builders import days_ago
+from tests.certificates.steps import copy_of, recomputed
 from tests.scenes import remembered
 from tests.traceability.pyramid import errors_of, impact_of, table
 from tests.traceability.test_methods import survey_of_the_bath
@@ -334,3 +336,30 @@ def test_an_instrument_that_came_back_in_the_usual_way_is_not_received_twice(ben
     assert not Decision.objects.get().is_carried_out
     certificates.withdraw(bench.manager, sold, "It was measured again.")
     assert Decision.objects.get().is_carried_out
+
+
+def test_another_date_on_a_later_replacement_cannot_bring_the_wrong_values_back(bench, case):
+    top, sold, later = case
+    nonconformity = bench.recall(top, as_found=later, doubt_from=None)
+    corrected = replaced(bench, nonconformity, sold)
+    notices.record(bench.manager, nonconformity, bench.customer, means="telephone", told_to="Their office")
+    services.close(bench.manager, nonconformity, "Shock", "Checks")
+    top.refresh_from_db()
+    equipment.set_in_service(bench.manager, top, True, "Calibrated again")
+
+    run = recomputed(copy_of(corrected, bench.signatory), bench.technician, measured_on=days_ago(749))
+    with pytest.raises(Refused, match="TOP was suspect when"):
+        certificates.submit(bench.technician, run)
+
+
+@pytest.mark.parametrize(("onset", "shift"), [("drift", 0.6), ("unknown", 0.4)])
+def test_the_worst_case_covers_a_fault_that_grew_after_it_was_found(bench, onset, shift):
+    """0.2 °C in 10 days is 0.6 °C in 30. If it did not grow at all, it is still 0.2 °C."""
+    top = bench.outside("TOP")
+    sold = bench.certify(top, 10)
+    plan = CheckPlan(standard=top, name="Ice point", expected=0, limit=0.05, interval_days=10, starts_on=days_ago(40))
+    health.save_plan(bench.manager, plan)
+    failed = health.record_check(bench.technician, IntermediateCheck(plan=plan, checked_on=days_ago(30), value=0.2))
+    nonconformity = bench.recall(top, offset=0.2, failed_check=failed, doubt_from=days_ago(40), onset=onset)
+    impact = impact_of(nonconformity, sold)
+    assert (impact.shift, impact.replacement["shift"]) == pytest.approx((0.6, shift))
