@@ -166,20 +166,28 @@ def stated(row: Row) -> dict[str, Any]:
     }
 
 
+def _largest_after(largest: float, shift: float) -> float:
+    """Of errors that all move alike. Another may have been as large with the other sign, so none is taken to cancel."""
+    return math.copysign(largest, shift) + shift if shift else largest
+
+
 def _change(old: Row, new: Row, document: Mapping[str, Any]) -> dict[str, Any]:
     before, verdict = _value(old.result), new.verdict
     shift = _value(new.result) - before
+    after = before + shift
     expanded, expanded_after = (row.uncertainty and row.uncertainty.U for row in (old, new))
     if old.is_fitted_to_reference:
         # The customer goes on using the coefficients that were issued.
         shift = _value(old.counted_from) - _value(new.counted_from)
+        after = _largest_after(before, shift)
         if new.judgement and new.judgement.tolerance is not None:
             rule = Conformity.model_validate(document["conformity"])
-            verdict = rule.verdict(_value(old.judged) + shift, expanded_after or 0.0, new.judgement.tolerance)
+            judged = _largest_after(_value(old.judged), shift)
+            verdict = rule.verdict(judged, expanded_after or 0.0, new.judgement.tolerance)
     return {
         "quantity": old.quantity,
         **stated(old),
-        "after": before + shift,
+        "after": after,
         "shift": shift,
         "U": expanded,
         "U_after": expanded_after,

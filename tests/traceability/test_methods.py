@@ -122,6 +122,17 @@ def test_an_arrays_shift_is_that_of_the_coefficients_as_issued(bench, tmp_path):
     assert {point["verdict_after"] for point in impact.points} == {"fail"}
 
 
+def test_a_shift_does_not_cancel_the_largest_error_of_an_array(bench, tmp_path):
+    """Its pixels err to both sides, so whichever way the reference was wrong, some get worse."""
+    array = array_builders.Bench(tmp_path)
+    run = builders.computed(array.draft(bench.technician, bench.customer, setup=array.setup | {"radiometry": "none"}))
+    largest = max((point["largest_error"] for point in run.evaluation.results["as_found"]["points"]), key=abs)
+    impact = impact_of(bench.recall(run.standards["reference"], offset=-largest), run)
+    [point] = [point for point in impact.points if point["before"] == largest]
+    assert abs(largest) > 0.001
+    assert (point["shift"], point["after"]) == pytest.approx((-largest, -2 * largest))
+
+
 def test_a_baths_new_survey_changes_only_the_uncertainty(bench):
     sold = bench.certify(bench.outside("TOP", table()), 50)
     worse = {"survey": [{"at": at, "stability": 0.004, "radial": 0.3, "axial": 0.004} for at in (-10, 200)]}
