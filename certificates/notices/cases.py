@@ -112,11 +112,17 @@ def cases_of(nonconformity: Nonconformity, customer: Customer | None = None) -> 
 
 
 def items_now(nonconformity: Nonconformity, customer: Customer | None) -> Iterator[tuple[Customer, NoticeItem]]:
-    """For the certificates whose decision calls for a notice, and for those that have been in one."""
+    """For the certificates whose decision calls for a notice, that have been in one, or were withdrawn without one."""
     of_customer = {"run__certificate__customer": customer} if customer else {}
     noticed = NoticeItem.objects.filter(notice__nonconformity=nonconformity).values("certificate")
     impacts = nonconformity.impacts.in_full().filter(**of_customer).defer("corrections")
     wanted = impacts.filter(pk__in=to_tell(nonconformity).values("pk")) | impacts.filter(run__certificate__in=noticed)
+    wanted |= impacts.filter(
+        decision=None,
+        run__certificate__withdrawn_on__gte=nonconformity.opened_on,
+        run__certificate__customer__isnull=False,
+        run__certificate__customer__own=None,
+    )
     for impact in wanted.filter(is_examined=True).order_by("run__certificate__id"):
         if outcome := _outcome(impact):
             item = NoticeItem(certificate=impact.run.certificate, outcome=outcome, results=effects_of(impact))

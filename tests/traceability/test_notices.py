@@ -339,3 +339,14 @@ def test_a_corrected_replacement_has_no_notice(bench, found):
     bench.decide(found.nonconformity, "replace", found.dairy)
     [impact] = remedies.draft_replacements(bench.manager, found.nonconformity, "Our reference read high.").done
     assert bench.issue(builders.computed(impact.decision.corrected_run)).notice_on is None
+
+
+def test_a_certificate_withdrawn_from_its_own_page_still_needs_a_notice(bench, pages):
+    top = bench.outside("TOP")
+    sold = bench.certify(top, 100)
+    nonconformity = bench.recall(top, offset=0.2)
+    certificates.withdraw(bench.signatory, sold, "Wrong")
+    assert outstanding() == ["1 customer has not been told."]
+    assert "Not told yet" in pages(bench.manager).get(f"/nonconformities/{nonconformity.pk}/customers/").text
+    notice = services.record(bench.manager, nonconformity, bench.customer, means="letter", told_to="Their office")
+    assert ("worst case 0.200" in notice.text, "has withdrawn" in notice.text, outstanding()) == (True, True, [])
