@@ -7,6 +7,7 @@ from typing import Any
 from django.utils.formats import date_format
 from django.utils.translation import gettext
 
+from budgets.methods.base import Entries
 from certificates.content.frozen import Content
 from labcal.core.web.blocks import Block, Heading, Table, Text
 
@@ -14,7 +15,10 @@ from labcal.core.web.blocks import Block, Heading, Table, Text
 def correction_blocks(content: Content) -> list[Block]:
     """Apart from the table of standards, because these calibrations were made after the measurement."""
     corrections = content.get("corrections", ())
-    said = list(dict.fromkeys(filter(None, map(_assumption, corrections))))
+    if not corrections:
+        return []
+    has_budget = Entries(**content["entries"]).method.has_budget
+    said = list(dict.fromkeys(filter(None, (_assumption(one, has_budget) for one in corrections))))
     rows = {one["calibration"]["id"]: _row(one) for one in corrections if one["calibration"]}
     if rows:
         said.append(gettext("The corrected values are also traceable through these later certificates:"))
@@ -33,7 +37,7 @@ def _row(correction: Mapping[str, Any]) -> list[str]:
     ]
 
 
-def _assumption(correction: Mapping[str, Any]) -> str:
+def _assumption(correction: Mapping[str, Any], has_budget: bool) -> str:
     texts = {
         "unknown": gettext(
             "It is not known when the fault of %(code)s began (%(nonconformity)s). The results and their uncertainty "
@@ -47,5 +51,10 @@ def _assumption(correction: Mapping[str, Any]) -> str:
             "The certificate of %(code)s was wrong from the start (%(nonconformity)s). The results allow for this."
         ),
     }
+    if not has_budget:
+        texts["unknown"] = gettext(
+            "It is not known when the fault of %(code)s began (%(nonconformity)s). The uniformity is the largest "
+            "that any part of it would give. The other values allow for half of it."
+        )
     day = correction["onset_on"] and date_format(date.fromisoformat(correction["onset_on"]))
     return texts.get(correction["onset"], "") % {**correction, "day": day}

@@ -11,6 +11,7 @@ from budgets.models import StandardUse
 from budgets.runs import services as runs
 from certificates.chain.following import chain_of
 from certificates.content import sections
+from certificates.content.corrections import correction_blocks
 from certificates.issuing import services as certificates
 from certificates.issuing.review import Review
 from certificates.models.recall import ANY, Decision, Impact, Nonconformity
@@ -263,7 +264,10 @@ def test_a_survey_is_replaced_with_its_worse_end_or_not_at_all(bench):
         for one in (top, mid)
     )
     nonconformity = bench.recall(top, offset=0.2)
-    assert first_point(replaced(bench, nonconformity, direct))["uniformity"] == pytest.approx(0.3)
+    report = replaced(bench, nonconformity, direct)
+    assert first_point(report)["uniformity"] == pytest.approx(0.3)
+    [said] = correction_blocks(report.content)
+    assert ("uniformity is the largest" in str(said), "uncertainty" in str(said)) == (True, False)
     with pytest.raises(Refused, match="Repeat the survey"):
         bench.decide(nonconformity, "replace", below)
     with pytest.raises(Refused, match="no instrument"):
