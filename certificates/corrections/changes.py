@@ -73,6 +73,9 @@ def _compared(found: Difference, then: Certified, now: Certified) -> Iterator[Ch
         yield _change(old.nominal, old.result.label, old.result.unit, old.result.text, new.result.text)
         yield from _uncertainty(found, old, new, old.nominal, Message("U"), _moved(old.result, new.result))
         yield _change(old.nominal, message("Verdict"), "", old.verdict, new.verdict, "verdict")
+        for label in {**old.other_verdicts, **new.other_verdicts}:
+            was, becomes = (row.other_verdicts.get(label) for row in (old, new))
+            yield _change(old.nominal, label, "", was, becomes, "verdict")
     if then.curve and now.curve:
         for first, second in zip(then.curve.coefficients, now.curve.coefficients, strict=True):
             yield _change(None, first.label, first.unit, first.text, second.text)

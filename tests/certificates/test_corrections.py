@@ -16,7 +16,7 @@ from labcal.core import tasks
 from labcal.messages import Refused
 from labcal.sample.simulated_log import resistance
 from labcal.verification.corrections import evaluate_as_then
-from tests import builders
+from tests import array_builders, builders
 from tests.traceability.conftest import bench  # noqa: F401
 from tests.traceability.pyramid import table
 
@@ -81,6 +81,18 @@ def test_the_quality_manager_sees_what_would_change_and_replaces_it(bench, pt100
     tasks.run_waiting()
     assert bench.issue(draft).content["results"]["as_found"]["points"][0]["verdict"] == "fail"
     assert api(bench.manager).get("/api/v1/affected-certificates/?needs_decision=true").json()["count"] == 0
+
+
+def test_an_arrays_statement_on_the_makers_figure_counts_as_a_verdict(bench, tmp_path, pages):  # noqa: F811
+    """With no agreed decision rule, none of its five points has that statement now."""
+    array = array_builders.Bench(tmp_path)
+    with the_first_release():
+        item = array.item(bench.customer, accuracy={"constant": 50})
+        bench.issue(builders.computed(array.draft(bench.technician, bench.customer, item=item)))
+    (affected,) = upgraded()
+    assert affected.verdicts_changed == 5
+    assert {(change["certified"], change["corrected"]) for change in affected.changes} == {("pass", None)}
+    assert "points.0" not in pages(bench.manager).get(affected.get_absolute_url()).text
 
 
 def test_an_understated_u_is_given_as_a_multiple(bench, pt100):  # noqa: F811
