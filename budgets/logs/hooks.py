@@ -1,21 +1,31 @@
 from typing import Any
 
+from django.urls import reverse
+from django.utils.translation import gettext
+
 from budgets.logs import presentation
 from budgets.logs.bench import loggable_items
 from budgets.logs.models import LoggedReadings, LogImport
 from budgets.logs.recording import Recording
 from budgets.models import Run
+from instruments.jobs.table import JobTable, filler
 from instruments.models import Job, JobItem
 from labcal.core.models import User
-from labcal.core.permissions import may
 from labcal.core.web import extensions
+from labcal.core.web.pages import Action
 
 
-@extensions.panel(Job, "budgets/logs/job_panel.html", order=-2)
+@filler(20, "runs.edit")
+def offer_log(table: JobTable) -> None:
+    if any(item.state != JobItem.State.CERTIFIED for item in loggable_items(table.job)):
+        address = reverse("log-upload", args=[table.job.pk])
+        table.actions.append(Action(gettext("Fill the runs from a log"), address, "runs.edit"))
+
+
+@extensions.panel(Job, "budgets/logs/job_panel.html", order=10)
 def logs_of_job(user: User, job: Job) -> dict[str, Any] | None:
     logs = list(LogImport.objects.for_user(user).filter(job=job).select_related("file", "second_file"))
-    may_upload = may(user, "runs.edit") and any(item.state != JobItem.State.CERTIFIED for item in loggable_items(job))
-    return {"logs": logs, "may_upload": may_upload} if logs or may_upload else None
+    return {"logs": logs} if logs else None
 
 
 @extensions.panel(Run, "budgets/logs/run_panel.html", order=5)

@@ -4,7 +4,7 @@ from typing import Any
 
 from budgets.methods.base import Entries
 from budgets.models import Run, StandardUse
-from budgets.scope.capabilities import cmc_rows_of
+from budgets.scope.capabilities import CmcRows, cmc_rows_of
 from instruments.models import Calibration, Standard
 
 Calibrations = dict[str, tuple[Standard, Calibration | None]]
@@ -29,6 +29,11 @@ def calibrations_of(run: Run, uses: list[StandardUse]) -> Calibrations:
 
 def entries_of(run: Run, uses: list[StandardUse] | None = None) -> Entries:
     """`uses` are those of uses_of(), if the caller has read them already."""
+    files = dict(run.files.values_list("name", "file__sha256")) if run.pk else {}
+    return entries_from(run, uses_of(run) if uses is None else uses, files, cmc_rows_of(run))
+
+
+def entries_from(run: Run, uses: list[StandardUse], files: dict[str, str], cmc: CmcRows) -> Entries:
     item, instrument = run.item, run.instrument
     return Entries(
         method_name=run.method,
@@ -39,9 +44,9 @@ def entries_of(run: Run, uses: list[StandardUse] | None = None) -> Entries:
         range=[instrument.range_low, instrument.range_high] if instrument else [None, None],
         points_asked_for=item.points if item else [],
         conformity=item.conformity if item else {},
-        standards=_standard_entries(run, uses_of(run) if uses is None else uses),
-        files=dict(run.files.values_list("name", "file__sha256")) if run.pk else {},
-        cmc=cmc_rows_of(run),
+        standards=_standard_entries(run, uses),
+        files=files,
+        cmc=cmc,
     )
 
 

@@ -1,14 +1,14 @@
 from typing import Any
 
-from django.db.models import Prefetch
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
 import budgets.runs.evaluations  # noqa: F401
 from budgets.models import Procedure, Run, RunState
 from budgets.runs import worklists
-from budgets.runs.views.runs import state_badge
-from instruments.models import Instrument, Job, JobItem, Standard
+from budgets.runs.job_table import add_runs
+from instruments.jobs.table import filler
+from instruments.models import Instrument, Standard
 from labcal.core.models import User
 from labcal.core.web import extensions
 from labcal.core.web.extensions import FirstStep, MenuItem, Searched
@@ -18,6 +18,7 @@ extensions.menu.append(MenuItem("laboratory", 40, _("Procedures"), "procedures")
 extensions.searched.append(Searched(60, Run, "runs", worklists.run_line, worklists.RUN_RELATIONS))
 extensions.worklist(30, "runs.edit")(worklists.own_drafts)
 extensions.worklist(40, "runs.edit")(worklists.items_to_measure)
+filler(10)(add_runs)
 extensions.first_steps += [
     FirstStep(
         50,
@@ -36,13 +37,6 @@ extensions.first_steps += [
         lambda: Run.objects.filter(state__in=[RunState.SUBMITTED, RunState.ISSUED]).exists(),
     ),
 ]
-
-
-@extensions.panel(Job, "budgets/job_runs.html", order=10)
-def runs_of_job(user: User, job: Job) -> dict[str, Any]:
-    items = job.items.exclude(state=JobItem.State.CANCELLED).select_related("instrument")
-    items = items.prefetch_related(Prefetch("runs", Run.objects.for_user(user)))
-    return {"items": [(item, [(run, state_badge(run)) for run in item.runs.all()]) for item in items]}
 
 
 @extensions.panel(Instrument, "parts/listing.html", order=60)

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from enum import StrEnum
 from typing import Any
 
+from django.db.models import Prefetch
 from django.utils.functional import cached_property
 from django.utils.translation import gettext
 
@@ -13,10 +14,11 @@ from budgets.models import Evaluation, Run, RunState, StandardUse
 from budgets.runs.blockers import evaluation_blockers, record_blockers
 from budgets.runs.checks import run_checks
 from budgets.runs.documents import documents_of, located
-from budgets.runs.entries import Calibrations, calibrations_of, entries_of, uses_of
+from budgets.runs.entries import Calibrations, calibrations_of, entries_from, entries_of, uses_of
 from budgets.runs.findings import Findings, findings_of
 from budgets.runs.ice_points import stale_ice_points
 from budgets.runs.outdated import corrected_faults
+from budgets.scope.capabilities import cmc_rows_of_each
 from labcal.core.formats import in_active_language
 from labcal.core.models import TaskStatus
 from labcal.core.models.fields import json_digest
@@ -146,6 +148,19 @@ class RunStatus:
     def outcomes(self) -> dict[str, Outcome]:
         """The latest results by stage, stale or not, with the entries that they came from."""
         return outcomes_of(self.evaluation) if self.evaluation else {}
+
+
+def statuses_of(open_runs: Any) -> list[RunStatus]:
+    """Of a queryset. Their `result` and `outcomes` then take no query of their own."""
+    latest = Evaluation.objects.select_related("task")[:1]
+    parts = ("uses__standard__calibrations", "files__file", Prefetch("evaluations", latest, "latest"))
+    runs = list(open_runs.select_related("item__instrument", "revision").prefetch_related(*parts))
+    statuses = [RunStatus(run) for run in runs]
+    for run, status, cmc in zip(runs, statuses, cmc_rows_of_each(runs), strict=True):
+        files = {attached.name: attached.file.sha256 for attached in run.files.all()}
+        status.evaluation = next(iter(run.latest), None)
+        status.entries = entries_from(run, list(run.uses.all()), files, cmc)
+    return statuses
 
 
 def outcomes_of(evaluation: Evaluation) -> dict[str, Outcome]:

@@ -1,8 +1,9 @@
 """The accredited scope as a run document takes it."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from datetime import date
+from functools import cache
 from itertools import product
 
 from budgets.methods import method_named
@@ -25,8 +26,8 @@ class KeptScope:
     is_accredited: bool
 
 
-# Certificates add theirs: a replacement keeps the scope of its original.
-kept_scopes: list[Callable[[Run], KeptScope | None]] = []
+# Certificates add theirs: a replacement keeps the scope of its original. Each answers by the run's id.
+kept_scopes: list[Callable[[Sequence[Run]], dict[int, KeptScope]]] = []
 
 
 def has_scope() -> bool:
@@ -48,10 +49,19 @@ def cmc_rows(method: str, kind: str, day: date) -> CmcRows:
 
 
 def cmc_rows_of(run: Run) -> CmcRows:
-    kept = next(filter(None, (find(run) for find in kept_scopes)), None)
+    return cmc_rows_of_each([run])[0]
+
+
+def cmc_rows_of_each(runs: Sequence[Run]) -> list[CmcRows]:
+    """Runs of one method, kind and date share their queries."""
+    kept, on_record = {pk: scope for find in kept_scopes for pk, scope in find(runs).items()}, cache(cmc_rows)
+    return [_rows_of(run, kept.get(run.pk), on_record) for run in runs]
+
+
+def _rows_of(run: Run, kept: KeptScope | None, on_record: Callable[[str, str, date], CmcRows]) -> CmcRows:
     if kept and (kept.measured_on == run.measured_on or (kept.rows is None and not kept.is_accredited)):
         return kept.rows
-    rows = cmc_rows(run.method, run.kind, run.measured_on)
+    rows = on_record(run.method, run.kind, run.measured_on)
     if kept is None or kept.rows is None:
         return rows
     # The kept scope is known to be right only for its own date, so on another it can narrow but never widen.

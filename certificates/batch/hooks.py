@@ -1,13 +1,14 @@
-from typing import Any
+from django.urls import reverse
+from django.utils.translation import gettext
 
 from budgets.models import Run, RunState
-from instruments.models import Job
-from labcal.core.models import User
-from labcal.core.web import extensions
+from instruments.jobs.table import JobTable, filler
+from labcal.core.web.pages import Action
 
 
-@extensions.panel(Job, "certificates/batch_panel.html", order=-1)
-def open_runs(user: User, job: Job) -> dict[str, Any] | None:
-    states = list(Run.objects.for_user(user).filter(item__job=job).values_list("state", flat=True))
-    counts = {"drafts": states.count(RunState.DRAFT), "submitted": states.count(RunState.SUBMITTED)}
-    return counts if len(states) > 1 and any(counts.values()) else None
+@filler(40)
+def offer_batch(table: JobTable) -> None:
+    states = list(Run.objects.for_user(table.user).filter(item__job=table.job).values_list("state", flat=True))
+    if len(states) > 1 and {RunState.DRAFT, RunState.SUBMITTED} & set(states):
+        address = reverse("job-batch", args=[table.job.pk])
+        table.actions.append(Action(gettext("Compute, submit or issue"), address, "records.view"))

@@ -1,5 +1,6 @@
 """Which accreditation a certificate may state, and what a replacement keeps of its original's."""
 
+from collections.abc import Sequence
 from typing import Any
 
 from django.utils.translation import gettext
@@ -18,9 +19,12 @@ def kept_original(run: Run) -> Certificate | None:
     return replacement.original if replacement else None
 
 
-def kept_scope(run: Run) -> KeptScope | None:
-    if not (original := kept_original(run)):
-        return None
+def scopes_kept_by(runs: Sequence[Run]) -> dict[int, KeptScope]:
+    keeping = Replacement.objects.filter(run__in=[run.pk for run in runs if run.pk and run.item_id], keeps_scope=True)
+    return {one.run_id: _scope_of(one.original) for one in keeping.select_related("original")}
+
+
+def _scope_of(original: Certificate) -> KeptScope:
     content = original.content
     return KeptScope(content["entries"].get("cmc"), original.measured_on, bool(content["laboratory"]["accreditation"]))
 

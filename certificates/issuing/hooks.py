@@ -5,17 +5,20 @@ from django.utils.translation import gettext_lazy as _
 
 from budgets.models import Run, RunState
 from budgets.scope.capabilities import kept_scopes
-from certificates.issuing import listings
-from certificates.issuing.accreditation import kept_scope
+from certificates.issuing import job_table, listings
+from certificates.issuing.accreditation import scopes_kept_by
 from certificates.issuing.review import Review
 from certificates.issuing.views.review import review_panel
 from certificates.models import Certificate
-from instruments.models import Instrument, Job
+from instruments.jobs.table import filler
+from instruments.models import Instrument
 from labcal.core.models import Customer, Record, User
 from labcal.core.web import extensions
 from labcal.core.web.extensions import FirstStep, MenuItem, Searched
 
-kept_scopes.append(kept_scope)
+kept_scopes.append(scopes_kept_by)
+filler(30)(job_table.add_reviews)
+filler(31, "own.view")(job_table.add_certificates)
 extensions.menu.append(MenuItem("work", 40, _("Certificates"), "certificates", "own.view"))
 extensions.searched.append(
     Searched(10, Certificate, "certificates", listings.certificate_line, permission="own.view", deferred=["content"])
@@ -37,7 +40,6 @@ extensions.first_steps.append(
 
 
 @extensions.panel(Instrument, "parts/listing.html", order=20, permission="own.view")
-@extensions.panel(Job, "parts/listing.html", order=20, permission="own.view")
 @extensions.panel(Customer, "parts/listing.html", order=20, permission="own.view")
 def certificates_of(user: User, record: Record) -> dict[str, Any]:
     relation = {str(record._meta.model_name): record.pk}

@@ -1,14 +1,19 @@
 from typing import Any
 
+from django.urls import reverse
+from django.utils.translation import gettext
+
 import certificates.portal.news  # noqa: F401
 from certificates.issuing import due
 from certificates.models import Certificate, CertificateStatus
 from certificates.portal import history, invitations
 from certificates.portal.home import home_panel
 from certificates.portal.views.invitations import invitation_badge
-from instruments.models import Instrument, Job
+from instruments.jobs.table import JobTable, filler
+from instruments.models import Instrument
 from labcal.core.models import Customer, Laboratory, User
 from labcal.core.web import extensions
+from labcal.core.web.pages import Action
 
 
 @extensions.panel(Instrument, "certificates/portal/due.html", order=-5, permission="own.view")
@@ -33,11 +38,16 @@ def error_history(user: User, instrument: Instrument) -> dict[str, Any] | None:
     return {"charts": history.history_charts(results), "table": history.history_table(results)}
 
 
-@extensions.panel(Job, "certificates/portal/take_away.html", order=21, permission="own.view")
-def downloads_of_job(user: User, job: Job) -> dict[str, Any] | None:
-    if not job.certificates.filter(status=CertificateStatus.VALID).exists():
-        return None
-    return {"query": f"job={job.pk}&status=valid", "has_labels": True, "is_many": True}
+@filler(50, "own.view")
+def offer_downloads(table: JobTable) -> None:
+    if Certificate.objects.for_user(table.user).filter(job=table.job, status=CertificateStatus.VALID).exists():
+        downloads = {
+            "certificates-archive": gettext("Certificates as ZIP"),
+            "certificates-results": gettext("Results as CSV"),
+            "certificates-labels": gettext("Labels"),
+        }
+        query = f"?job={table.job.pk}&status=valid"
+        table.actions += [Action(label, reverse(name) + query, "own.view") for name, label in downloads.items()]
 
 
 @extensions.panel(Certificate, "certificates/portal/take_away.html", order=10, permission="own.view")

@@ -12,6 +12,7 @@ from instruments.jobs import filters as job_filters
 from instruments.jobs import serializers as job_serializers
 from instruments.jobs import services as jobs
 from instruments.jobs.status import jobs_with_status
+from instruments.jobs.table import table_of
 from instruments.models import Job, JobItem
 from labcal.core.web.api.base import Router
 
@@ -37,6 +38,13 @@ class JobRoutes(AppRoutes):
 
     def save(self, record: Any, **others: Any) -> Any:
         return jobs.save_job(self.user, record)
+
+    @extend_schema(responses=job_serializers.StepsSerializer)
+    @action(detail=True)
+    def steps(self, request: Request, pk: str) -> Response:
+        """Each item with its next step, as on the job's page."""
+        rows = list(table_of(self.user, self.get_object()).rows.values())
+        return Response(job_serializers.StepsSerializer({"items": rows}, context=self.get_serializer_context()).data)
 
 
 class ItemRoutes(AppRoutes):

@@ -64,3 +64,18 @@ class NewJobSerializer(RecordSerializer):
     class Meta:
         model = Job
         fields = [*_JOB, "items"]
+
+
+class StepSerializer(serializers.Serializer):
+    name = serializers.CharField(source="label", help_text="In the reader's language.")
+    url = serializers.CharField(help_text="The path of the page that does it.")
+
+
+class ItemStepSerializer(serializers.Serializer):
+    item = JobItemSerializer()
+    next_step = StepSerializer(source="step", allow_null=True, help_text="For the person who asks.")
+    waiting_for = serializers.CharField(help_text="In the reader's language. It may be empty.")
+
+
+class StepsSerializer(serializers.Serializer):
+    items = ItemStepSerializer(many=True)

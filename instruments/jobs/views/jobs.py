@@ -6,7 +6,6 @@ from typing import Any
 from django.shortcuts import get_object_or_404
 from django.urls import reverse
 from django.utils.functional import cached_property
-from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
 from instruments.equipment.views import JOBS, OwnListPage, ReasonPage, customer_fact
@@ -14,10 +13,9 @@ from instruments.jobs import services
 from instruments.jobs.filters import JobFilters
 from instruments.jobs.forms import ItemForm, JobForm
 from instruments.jobs.sheets import ConformitySheet
-from instruments.jobs.status import item_badge, job_badge, jobs_with_status
+from instruments.jobs.status import job_badge, jobs_with_status
+from instruments.jobs.table import table_of
 from instruments.models import Job, JobItem
-from labcal import units
-from labcal.core.formats import number
 from labcal.core.web.blocks import Block, Facts
 from labcal.core.web.editing import EditPage
 from labcal.core.web.pages import Action, Badge, Column, RecordPage, facts_of
@@ -84,30 +82,7 @@ class JobPage(RecordPage):
         return [Facts("", facts)]
 
     def get_context_data(self, **context: Any) -> dict[str, Any]:
-        items = [_described(item) for item in self.record.items.select_related("instrument")]
-        return super().get_context_data(items=items, **context)
-
-
-def _described(item: JobItem) -> dict[str, Any]:
-    instrument = item.instrument
-    facts = [
-        *facts_of(instrument, "kind", "tag"),
-        *facts_of(item, "condition"),
-        (_("Requested points"), _temperatures(item.points) or _("As in the procedure")),
-        *facts_of(item, "agreed_interval_months"),
-    ]
-    outside = [point for point in item.points if not instrument.covers(point)]
-    text = gettext("Outside the instrument's range of %(range)s: %(points)s.")
-    return {
-        "item": item,
-        "badge": item_badge(item),
-        "blocks": [Facts("", facts), *ConformitySheet(instrument=instrument, stored=item.conformity).blocks()],
-        "warning": text % {"range": instrument.range_text, "points": _temperatures(outside)} if outside else "",
-    }
-
-
-def _temperatures(points: Sequence[float]) -> str:
-    return "; ".join(number(point, units.CELSIUS) for point in points)
+        return super().get_context_data(table=table_of(self.user, self.record), **context)
 
 
 class JobEdit(EditPage):
