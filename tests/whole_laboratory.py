@@ -14,6 +14,7 @@ from certificates.portal.models import Invitation
 from certificates.recall.services import open_nonconformity
 from certificates.signing.services import generate_key
 from certificates.webhooks.models import Webhook
+from instruments.jobs import sending_back
 from instruments.models import Instrument, Job, Standard
 from labcal import sample
 from labcal.core.people import services
@@ -40,6 +41,8 @@ def _sample_with_what_it_lacks():
     made = sample.set_up()
     for record in (*Job.objects.all(), *Instrument.objects.all()):
         edit(record, notes=STAFF_ONLY)
+    for job in Job.objects.filter(items__state="certified", items__dispatched_on=None).distinct():
+        sending_back.dispatch(made.technician, job)
     for customer in made.customers:
         person = services.save_person(made.administrator, customer.people.first(), PASSWORD)
         services.create_token(person, customer.name)

@@ -29,7 +29,7 @@ def add_runs(table: JobTable) -> None:
     runs = Run.objects.for_user(table.user).filter(item__job=table.job).order_by("id")
     for run in runs.only("number", "state", "item"):
         is_plain = run.state != RunState.CANCELLED
-        table.rows[run.item_id].work.append(Entry(run, None if is_plain else state_badge(run)))
+        table.rows[run.item_id or 0].work.append(Entry(run, None if is_plain else state_badge(run)))
     for row in table.rows.values():
         _offer_start(row, may_perform)
     # Where an item has several open runs, its row is about the latest.

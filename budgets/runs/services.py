@@ -19,7 +19,7 @@ from instruments.models import JobItem, Standard
 from labcal.core import files
 from labcal.core.errors import Conflict
 from labcal.core.models import Counter, Laboratory, StoredFile, User
-from labcal.core.permissions import require
+from labcal.core.permissions import may, require
 from labcal.core.services import change, validate_and_save
 from labcal.messages import Problem, Refused
 
@@ -251,6 +251,16 @@ def cancel_run(actor: User, run: Run, reason: str) -> Run:
         run = _editable(actor, run)
         set_state(run, RunState.CANCELLED)
     return run
+
+
+def end_runs_of(actor: User, item: JobItem, **others: Any) -> None:
+    """Inside the change that returns the item uncalibrated."""
+    if item.runs.filter(state=RunState.ISSUED).exists():
+        raise Conflict(gettext("This item has a certificate, so it cannot be returned uncalibrated."))
+    for run in item.runs.exclude(state=RunState.CANCELLED):
+        if not may(actor, "runs.edit"):
+            raise Conflict(gettext("This item has an open run. Ask a technician to return it uncalibrated."))
+        set_state(run, RunState.CANCELLED)
 
 
 def set_state(run: Run, state: RunState) -> None:

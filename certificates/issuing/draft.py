@@ -91,16 +91,16 @@ def _laboratory(laboratory: Laboratory, run: Run, is_accredited: bool) -> dict[s
     accreditation = {
         "body": laboratory.accreditation_body,
         "number": laboratory.accreditation_number,
-        "mark": _image(laboratory.accreditation_mark),
+        "mark": image_url(laboratory.accreditation_mark),
     }
     present = accreditation if laboratory.accreditation_body else None
     return _values(laboratory, "name", "address", "country", "email", "phone", "time_zone") | {
-        "logo": _image(laboratory.logo),
+        "logo": image_url(laboratory.logo),
         **(stated_accreditation(run, laboratory, present) if is_accredited else {"accreditation": None}),
     }
 
 
-def _image(stored: StoredFile | None) -> str:
+def image_url(stored: StoredFile | None) -> str:
     return _data_url(stored.read()) if stored else ""
 
 

@@ -30,7 +30,7 @@ def add_reviews(table: JobTable) -> None:
     for step in ReviewStep.objects.filter(run__in=runs):
         steps[step.run_id].append(step)
     for run in runs.defer("as_found", "as_left").order_by("id"):
-        row, review = table.rows[run.item_id], Review(run)
+        row, review = table.rows[run.item_id or 0], Review(run)
         review.laboratory, review.steps = laboratory, steps[run.pk]
         if run.state == RunState.SUBMITTED:
             row.waiting_for = gettext("Waiting for a signatory")
@@ -45,7 +45,7 @@ def add_certificates(table: JobTable) -> None:
     table.columns |= {"result": gettext("Largest error"), "certificate": gettext("Certificate")}
     rows = {row.item.instrument_id: row for row in table.rows.values()}
     for certificate in Certificate.objects.for_user(table.user).filter(job=table.job).order_by("id"):
-        row, is_valid = rows[certificate.instrument_id], certificate.status == CertificateStatus.VALID
+        row, is_valid = rows[certificate.instrument_id or 0], certificate.status == CertificateStatus.VALID
         badge = None if is_valid and not certificate.is_valid_with_notice else status_badge(certificate)
         row.cells.setdefault("certificate", []).append(Entry(certificate, badge))
         is_finished = row.item.state == JobItem.State.CERTIFIED

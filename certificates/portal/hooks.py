@@ -47,7 +47,7 @@ def offer_downloads(table: JobTable) -> None:
             "certificates-labels": gettext("Labels"),
         }
         query = f"?job={table.job.pk}&status=valid"
-        table.actions += [Action(label, reverse(name) + query, "own.view") for name, label in downloads.items()]
+        table.downloads += [Action(label, reverse(name) + query, "own.view") for name, label in downloads.items()]
 
 
 @extensions.panel(Certificate, "certificates/portal/take_away.html", order=10, permission="own.view")

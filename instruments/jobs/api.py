@@ -9,6 +9,7 @@ from rest_framework.response import Response
 from instruments.equipment import routes
 from instruments.equipment.routes import AppRoutes
 from instruments.jobs import filters as job_filters
+from instruments.jobs import sending_back
 from instruments.jobs import serializers as job_serializers
 from instruments.jobs import services as jobs
 from instruments.jobs.status import jobs_with_status
@@ -46,6 +47,13 @@ class JobRoutes(AppRoutes):
         rows = list(table_of(self.user, self.get_object()).rows.values())
         return Response(job_serializers.StepsSerializer({"items": rows}, context=self.get_serializer_context()).data)
 
+    @extend_schema(request=job_serializers.DispatchSerializer)
+    @action(["post"], detail=True, url_path="dispatch")
+    def record_dispatch(self, request: Request, pk: str) -> Response:
+        """Records that items were sent back to the customer."""
+        job = self.get_object()
+        return self.answer(sending_back.dispatch(self.user, job, **self.read(job_serializers.DispatchSerializer)))
+
 
 class ItemRoutes(AppRoutes):
     """The items of jobs. A customer may read their own."""
@@ -67,8 +75,20 @@ class ItemRoutes(AppRoutes):
     @extend_schema(request=routes.WhySerializer)
     @action(["post"], detail=True)
     def restore(self, request: Request, pk: str) -> Response:
-        """Takes a cancellation back."""
+        """Takes back a cancellation, or a return without calibration."""
         return self.answer(jobs.restore_item(self.user, self.get_object(), self.why()))
+
+    @extend_schema(request=routes.WhySerializer)
+    @action(["post"], detail=True, url_path="return")
+    def return_uncalibrated(self, request: Request, pk: str) -> Response:
+        """Returns the item uncalibrated, and cancels its open runs. The customer reads the reason."""
+        return self.answer(sending_back.return_uncalibrated(self.user, self.get_object(), self.why()))
+
+    @extend_schema(request=routes.WhySerializer)
+    @action(["post"], detail=True, url_path="undo-dispatch")
+    def undo_dispatch(self, request: Request, pk: str) -> Response:
+        """Takes the item off its dispatch note."""
+        return self.answer(sending_back.undo_dispatch(self.user, self.get_object(), self.why()))
 
 
 router = Router()

@@ -1,8 +1,16 @@
+from typing import Any
+
+from django import forms
 from django.utils.translation import gettext_lazy as _
 
+from instruments.equipment.forms import ReasonForm
+from instruments.equipment.services import LONGEST_REASON
 from instruments.jobs.sheets import points_field
+from instruments.jobs.status import item_badge
 from instruments.models import Job, JobItem
-from labcal.core.web.forms import RecordForm
+from labcal.core.web.extensions import joined
+from labcal.core.web.fields import DayField, long_text
+from labcal.core.web.forms import ActionForm, RecordForm
 
 
 class JobForm(RecordForm):
@@ -19,3 +27,24 @@ class ItemForm(RecordForm):
     class Meta(RecordForm.Meta):
         model = JobItem
         fields = ["condition", "points", "agreed_interval_months"]
+
+
+class ReturnForm(ReasonForm):
+    reason = long_text(_("Reason"), LONGEST_REASON, required=True, help_text=_("The customer will read it."))
+
+
+class ItemsField(forms.ModelMultipleChoiceField):
+    widget = forms.CheckboxSelectMultiple
+
+    def label_from_instance(self, obj: Any) -> str:
+        return joined(obj.instrument, obj.instrument.tag, item_badge(obj))
+
+
+class DispatchForm(ActionForm):
+    dispatched_on = DayField(label=_("Dispatched on"))
+    items = ItemsField(JobItem.objects.none(), label=_("Items"))
+
+    def __init__(self, *args: Any, ready: Any, **options: Any) -> None:
+        super().__init__(*args, **options)
+        boxes: Any = self.fields["items"]
+        boxes.empty_label, boxes.queryset = None, ready

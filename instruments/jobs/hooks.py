@@ -23,7 +23,7 @@ def _job_line_with_status(job: Job) -> Line:
 
 
 def _item_line(item: JobItem) -> Line:
-    badge, detail = item_badge(item), joined(date_format(item.job.received_on), item.condition)
+    badge, detail = item_badge(item), joined(date_format(item.job.received_on), item.condition, item.return_reason)
     return Line(item.get_absolute_url(), item.job.number, detail, badge.text, badge.tone)
 
 

@@ -8,7 +8,7 @@ from instruments.instruments.serializers import NewInstrumentSerializer
 from instruments.jobs.services import MOST_ITEMS
 from instruments.jobs.status import JobStatus
 from instruments.models import Instrument, Job, JobItem
-from labcal.core.web.api.base import RecordSerializer, ScopedRelation
+from labcal.core.web.api.base import RecordSerializer, ScopedRelation, Strict
 
 _REQUEST = ["condition", "points", "conformity", "agreed_interval_months"]
 _JOB = ["customer", "contact", "customer_reference", "received_on", "due_on", "notes"]
@@ -44,7 +44,18 @@ class JobItemSerializer(NewItemSerializer):
     """An item of a job. A new one takes `instrument` or `new_instrument`."""
 
     class Meta(NewItemSerializer.Meta):
-        fields = ["id", "job", *NewItemSerializer.Meta.fields, "state", *BOOKKEEPING_FIELDS]
+        fields = [
+            "id",
+            "job",
+            *NewItemSerializer.Meta.fields,
+            "state",
+            "return_reason",
+            "dispatched_on",
+            *BOOKKEEPING_FIELDS,
+        ]
+        extra_kwargs = _ASKED_FOR | {
+            "return_reason": {"help_text": "Empty unless it was returned uncalibrated. Its state is then `cancelled`."}
+        }
         # The service says when an instrument is in the job already.
         validators: list[Any] = []
 
@@ -79,3 +90,13 @@ class ItemStepSerializer(serializers.Serializer):
 
 class StepsSerializer(serializers.Serializer):
     items = ItemStepSerializer(many=True)
+
+
+class DispatchSerializer(Strict):
+    items = serializers.ListField(
+        child=ScopedRelation(queryset=JobItem.objects.all()),
+        required=False,
+        max_length=10 * MOST_ITEMS,
+        help_text="Default: all that have a certificate or were returned uncalibrated, and have not left.",
+    )
+    dispatched_on = serializers.DateField(required=False, help_text="Default: today.")

@@ -54,6 +54,8 @@ def save_job(actor: User, job: Job) -> Job:
         if stored_copy(job, "customer", "number") is None:
             raise Refused(gettext("Enter at least one item."), "items")
         _check_job(job)
+        if job.items.filter(dispatched_on__lt=job.received_on).exists():
+            raise Refused(gettext("An item was dispatched before this date."), "received_on")
         job.save()
     return job
 
@@ -111,12 +113,14 @@ def cancel_item(actor: User, item: JobItem, reason: str) -> JobItem:
 
 
 def restore_item(actor: User, item: JobItem, reason: str) -> JobItem:
-    """Takes a cancellation back."""
+    """Takes back a cancellation, or a return without calibration. Cancelled runs stay cancelled."""
     with change(actor, "jobs.edit", reason):
         given_reason(reason)
         item.refresh_from_db()
         if item.state != JobItem.State.CANCELLED:
             raise Conflict(gettext("This item is not cancelled."))
-        item.state = JobItem.State.RECEIVED
+        if item.dispatched_on:
+            raise Conflict(gettext("This item has been dispatched. Undo the dispatch first, or receive it again."))
+        item.state, item.return_reason = JobItem.State.RECEIVED, ""
         item.save()
     return item

@@ -36,14 +36,14 @@ def _badge(status: models.TextChoices) -> Badge:
 
 
 def jobs_with_status(jobs: Any, today: date | None = None) -> Any:
-    """Adds `status`, and `item_count` without the cancelled items."""
+    """Adds `status`, and `item_count` without the cancelled items. Those returned uncalibrated count."""
     # Subqueries are worked out only for the rows on the page, where a join would group every job first.
     items = JobItem.objects.filter(job=OuterRef("pk")).order_by()
 
     def number_of(chosen: Any) -> Subquery:
         return Subquery(chosen.values(number=Func("pk", function="COUNT", output_field=models.IntegerField())))
 
-    counted = jobs.annotate(item_count=number_of(items.exclude(state=JobItem.State.CANCELLED)))
+    counted = jobs.annotate(item_count=number_of(items.exclude(state=JobItem.State.CANCELLED, return_reason="")))
     return (
         counted.alias(unfinished=number_of(items.filter(state__in=UNFINISHED)))
         .annotate(
@@ -65,7 +65,8 @@ def jobs_in_status(jobs: Any, status: str) -> Any:
         return Q(pk__in=JobItem.objects.filter(state__in=states).values("job"))
 
     if status == JobStatus.DONE:
-        return jobs.filter(with_items(JobItem.State.CERTIFIED), ~with_items(*UNFINISHED))
+        finished = JobItem.objects.filter(Q(state=JobItem.State.CERTIFIED) | ~Q(return_reason=""))
+        return jobs.filter(Q(pk__in=finished.values("job")), ~with_items(*UNFINISHED))
     states = [JobItem.State.CANCELLED] if status == JobStatus.CANCELLED else UNFINISHED
     return jobs.filter(with_items(*states), status=status)
 
@@ -75,4 +76,4 @@ def job_badge(job: Any) -> Badge:
 
 
 def item_badge(item: JobItem) -> Badge:
-    return _badge(JobItem.State(item.state))
+    return Badge(_("Returned uncalibrated"), "warning") if item.return_reason else _badge(JobItem.State(item.state))

@@ -5,11 +5,12 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from django.urls import reverse
+from django.utils.formats import date_format
 from django.utils.translation import gettext
 from django_stubs_ext import StrOrPromise
 
 from instruments.jobs.sheets import ConformitySheet
-from instruments.jobs.status import item_badge
+from instruments.jobs.status import UNFINISHED, item_badge
 from instruments.models import Job, JobItem
 from labcal import units
 from labcal.core.formats import number
@@ -72,6 +73,7 @@ class JobTable:
     columns: dict[str, StrOrPromise] = field(default_factory=dict)
     # What applies to several items at once.
     actions: list[Action] = field(default_factory=list)
+    downloads: list[Action] = field(default_factory=list)
 
     def permitted(self, *actions: Action | None) -> list[Action]:
         return [action for action in actions if action and may(self.user, action.permission)]
@@ -107,6 +109,9 @@ def table_of(user: User, job: Job) -> JobTable:
     for _order, permission, fill in sorted(_fillers, key=lambda registered: registered[0]):
         if may(user, permission):
             fill(table)
+    table.downloads = table.permitted(*table.downloads)
+    if any(not item.dispatched_on and (item.state != JobItem.State.RECEIVED) for item in items):
+        table.actions.append(_dispatch(job.pk))
     table.actions = table.permitted(*table.actions)
     for row in table.rows.values():
         row.step = next(iter(table.permitted(row.step)), None)
@@ -125,7 +130,20 @@ def _row(item: JobItem) -> Row:
         row.other_actions.append(action(gettext("Edit the item"), "item-edit"))
     if item.state == JobItem.State.RECEIVED:
         row.other_actions.append(action(gettext("Cancel the item"), "item-cancel"))
+    if item.state in UNFINISHED:
+        row.other_actions.append(action(gettext("Return uncalibrated"), "item-return"))
+    if item.return_reason:
+        row.work.append(Entry(note=item.return_reason))
+    if item.dispatched_on:
+        row.work.append(Entry(note=gettext("Dispatched on %(day)s") % {"day": date_format(item.dispatched_on)}))
+        row.other_actions.append(action(gettext("Undo the dispatch"), "item-undo-dispatch"))
+    elif item.return_reason:
+        row.step = _dispatch(item.job_id)
     return row
+
+
+def _dispatch(job_id: int) -> Action:
+    return Action(gettext("Record a dispatch"), reverse("job-dispatch", args=[job_id]), "jobs.edit")
 
 
 def requested_points(item: JobItem) -> str:

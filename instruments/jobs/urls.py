@@ -1,6 +1,6 @@
 from django.urls import path
 
-from instruments.jobs.views import jobs, receiving
+from instruments.jobs.views import jobs, receiving, sending_back
 
 urlpatterns = [
     path("jobs/", jobs.JobList.as_view(), name="jobs"),
@@ -11,4 +11,7 @@ urlpatterns = [
     path("job-items/<int:pk>/edit/", jobs.ItemEdit.as_view(), name="item-edit"),
     path("job-items/<int:pk>/cancel/", jobs.ItemCancel.as_view(), name="item-cancel"),
     path("job-items/<int:pk>/restore/", jobs.ItemRestore.as_view(), name="item-restore"),
+    path("job-items/<int:pk>/return/", sending_back.ItemReturn.as_view(), name="item-return"),
+    path("job-items/<int:pk>/undo-dispatch/", sending_back.UndoDispatch.as_view(), name="item-undo-dispatch"),
+    path("jobs/<int:pk>/dispatch/", sending_back.Dispatch.as_view(), name="job-dispatch"),
 ]

@@ -78,6 +78,9 @@ class JobItem(Record):
     state = models.CharField(
         _("status"), max_length=12, choices=State, default=State.RECEIVED, editable=False, db_index=True
     )
+    # An item that is returned uncalibrated is a cancelled one with this reason, which the customer reads.
+    return_reason = models.TextField(_("reason for returning it uncalibrated"), blank=True, editable=False)
+    dispatched_on = models.DateField(_("dispatched on"), null=True, blank=True, editable=False)
 
     class Meta:
         ordering = ["id"]

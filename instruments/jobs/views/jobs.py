@@ -123,6 +123,9 @@ class ItemCancel(ReasonPage):
     title = button = _("Cancel the item")
     introduction = _("The item stays in the job, marked as cancelled, and is not calibrated.")
 
+    def get_title(self) -> str:
+        return f"{self.title}: {self.record.instrument}"
+
     def perform(self) -> Any:
         return services.cancel_item(self.user, self.record, self.reason)
 

@@ -1,0 +1,6 @@
+"""Sent inside the change. A receiver that raises stops it."""
+
+from django.dispatch import Signal
+
+# With `actor` and `item`, before the item is marked. Its runs must end.
+returning_uncalibrated = Signal()
