@@ -129,7 +129,8 @@ def test_usernames_that_differ_only_in_case_come_back_from_the_first_release(
     with monkeypatch.context() as as_on_sqlite:
         as_on_sqlite.setattr(User, "_takes_a_username_in_use", lambda self: False)
         twins = [User.objects.create_user(name, roles=["technician"]) for name in ("Érica", "érica")]
-    first_release = [key for key in schema.applied() if key[0] != "core" or key[1] == "0001_initial"]
+    ours = ("core", "instruments", "budgets", "certificates")
+    first_release = [key for key in schema.applied() if key[0] not in ours or key[1] == "0001_initial"]
     with monkeypatch.context() as as_released:
         as_released.setattr(schema, "applied", lambda: first_release)
         back_up(path)
