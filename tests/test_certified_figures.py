@@ -76,7 +76,9 @@ def test_all_that_shows_results_gives_the_pdfs_figures(method, whole_laboratory,
         for stage in client.get(f"/api/v1/certificates/{certificate.pk}/results/").json().values()
         for point in stage
     ]
-    assert [(point["error"], point["U"]) for point in answered if "error" in point] == errors
+    stated = [one for point in answered for one in point["certified"] if one["value"]]
+    assert [one["value"] for one in stated] == [row.result.text for row in rows]
+    assert [(one["value"], one["U"]) for one in stated if one["quantity"] == "error"] == errors
     assert [(plain(point["error"]), point["U"]) for point in Line(whole_laboratory.signatory, run).points()] == errors
     heading, *exported = result_rows([certificate])
     at = heading.index("U / °C")

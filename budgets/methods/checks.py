@@ -16,6 +16,7 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True)
 class Check:
+    # The API gives it as the check's `name`, so its English stays as released.
     label: StrOrPromise
     # Both as text with their units. `found` is empty when the check was left out.
     required: StrOrPromise

@@ -89,4 +89,4 @@ def _points_asked_for(entries: "Entries") -> Iterator[Check]:
         asked, found = (
             "; ".join(number(at, units.CELSIUS) for at in ats) for ats in (entries.points_asked_for, measured)
         )
-        yield Check(gettext("Requested points"), asked, found, all(at in measured for at in entries.points_asked_for))
+        yield Check(gettext("Points asked for"), asked, found, all(at in measured for at in entries.points_asked_for))

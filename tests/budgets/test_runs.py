@@ -208,7 +208,7 @@ def test_one_thermometer_is_not_both_references(technician, draft):
 
 def test_a_point_that_the_customer_asked_for_is_checked(technician, customer):
     item = builders.item(builders.instrument(customer), points=[0, 37])
-    assert "Requested points" in run_status(builders.pt100_run(technician, customer, item=item)).blockers[0].text
+    assert "Points asked for" in run_status(builders.pt100_run(technician, customer, item=item)).blockers[0].text
 
 
 class TestStaleness:

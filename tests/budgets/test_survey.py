@@ -87,7 +87,7 @@ def test_from_a_token_to_the_examples_figures(api, technician, run):
     answer = client.get(f"{url}result/").json()
     builders.assert_matches(answer["results"]["as_found"], "survey-cavity")
     unmet = [check["name"] for check in answer["checks"] if not check["passed"]]
-    assert unmet == ["Every sensor has a correction", "Sensor positions are recorded"]
+    assert unmet == ["Every sensor has a correction", "The sensors' placement is recorded"]
 
 
 def test_ambiguous_dates_are_asked_about_without_a_second_upload(pages, api, technician, run):

@@ -68,7 +68,7 @@ def _axial(entries: Entries) -> Iterator[Check]:
     spans = {guide.spans_zone(row, block.get("zone_start", 0), block.get("zone_length")) for row in rows} - {None}
     if spans:
         found = gettext("Yes") if all(spans) else gettext("No")
-        yield Check(gettext("Axial readings cover the zone"), gettext("Yes"), found, all(spans))
+        yield Check(gettext("Axial readings span the zone"), gettext("Yes"), found, all(spans))
 
 
 def _stability(entries: Entries) -> Iterator[Check]:
@@ -83,4 +83,4 @@ def _stability(entries: Entries) -> Iterator[Check]:
         low <= min(nominals) and max(nominals) <= high,
     )
     minutes = [row["minutes"] for row in rows] if all("minutes" in row for row in rows) else []
-    yield within(gettext("Duration of the stability test"), minutes, guide.STABILITY_MINUTES, None, "min")
+    yield within(gettext("Stability watched for"), minutes, guide.STABILITY_MINUTES, None, "min")

@@ -89,7 +89,7 @@ class Survey(Method):
             corrected = ("correction" in one or "standard" in one for point in compared for one in point["sensors"])
             yield _yes(gettext("Every sensor has a correction"), all(corrected))
         if compared and entries.standards.get("medium", {}).get("kind") != StandardKind.BLACKBODY:
-            yield _yes(gettext("Sensor positions are recorded"), all("placement" in point for point in compared))
+            yield _yes(gettext("The sensors' placement is recorded"), all("placement" in point for point in compared))
 
     def method_blocks(self, entries: Entries) -> list[Block]:
         text = gettext(

@@ -82,7 +82,10 @@ class CertificateRoutes(ReadRoutes):
     @extend_schema(responses=OpenApiTypes.OBJECT)
     @action(detail=True)
     def results(self, request: Request, pk: str) -> Response:
-        """By stage, each point's values as they are printed."""
+        """By stage, each point's rounded values. Read its results from `certified`: {quantity, value, unit, U}.
+
+        The other keys depend on the method. An array's `error` is that of one pixel, and is not on the certificate.
+        """
         results = self.get_object().content["results"]
         return Response({stage: _printed(result) for stage, result in results.items()})
 
@@ -114,11 +117,13 @@ class CertificateRoutes(ReadRoutes):
 
 
 def _printed(result: dict[str, Any]) -> list[dict[str, Any]]:
-    """The result's own keys are public, so all are passed on. `error` is always the certified one."""
+    """The result's own keys are public, so all are passed on."""
     points = [
         point["reported"] | {key: point[key] for key in ("nominal", "verdict", "in_scope") if key in point}
         for point in result["points"]
     ]
-    for row in certified(result).errors:
-        points[row.point]["error"] = row.result.text
+    for row in certified(result).rows:
+        expanded = row.uncertainty.U_text if row.uncertainty else None
+        stated = {"quantity": row.quantity, "value": row.result.text, "unit": row.result.unit, "U": expanded}
+        points[row.point].setdefault("certified", []).append(stated)
     return points
