@@ -16,6 +16,8 @@ from rest_framework.test import APIClient
 from certificates.deliverables.files import deliverables_of
 from certificates.portal.filters import ChosenCertificates, IdsFilter
 from certificates.portal.views.certificates import Bundle
+from instruments.jobs.moving import move_job
+from instruments.models import Job
 from labcal.core.models import AuditEntry
 from labcal.core.people import services
 from labcal.core.web.filters import IdFilter, Sorting
@@ -308,3 +310,40 @@ def without(real, missing, answer):
     typed = [re.escape(text) for value in (real, missing) for text in (str(value), str(value).replace("+", " "))]
     echo = re.compile(rf"(?<!\w)({'|'.join(typed)})(?!\w)")
     return answer.status, echo.sub("", answer.location), echo.sub("", answer.text)
+
+
+def test_the_wrong_customer_sees_nothing_of_a_moved_job(sides):
+    (wrong, right), faults = sides, []
+    job, visitors = wrong.certificate.job, [Visitor(wrong.person), Visitor(right.person)]
+    words = {job.number, *(word for pair in job.certificates.values_list("number", "token") for word in pair)}
+    only_here = [item.instrument for item in job.items.all() if item.instrument.job_items.count() == 1]
+    assert wrong.certificate.instrument in only_here
+    paths = {route: wrong.path(route) for route in routes(SIGNED_IN, CUSTOMER)}
+    move_job(wrong.certificate.signatory, job, right.customer, STAFF_ONLY)
+    hidden = [words | {one.serial_number for one in only_here}, {job.number, wrong.customer.name, STAFF_ONLY}]
+    for route, path in paths.items():
+        is_of_job = re.search(r"/(jobs|job-items|certificates|instruments)/\{pk\}", route.path)
+        queries = ["", *listing_queries(route, route.filters)[:1]] if "{" not in route.path else [""]
+        for visitor, secrets in zip(visitors, hidden, strict=True):
+            for query in queries:
+                answer = visitor.ask("GET", f"{path}?{query}")
+                found = [word for word in secrets if word in answer.text]
+                if found or answer.status >= 500 or (is_of_job and answer.status != 404):
+                    faults.append((path, query, answer.status, found))
+    for word in (job.number, wrong.certificate.number, wrong.certificate.serial_number):
+        for path in ("/search/", "/jobs/", "/certificates/", "/instruments/"):
+            answers = [visitors[0].ask("GET", f"{path}?q={value}") for value in (word, "nothing-of-the-kind")]
+            if without(word, "nothing-of-the-kind", answers[0]) != without(word, "nothing-of-the-kind", answers[1]):
+                faults.append((path, word))
+    assert not faults
+
+
+def test_the_staffs_pages_still_open_after_every_job_is_moved(sides):
+    (first, second), signatory = sides, sides[0].certificate.signatory
+    moves = [(job, to.customer) for side, to in (sides, (second, first)) for job in side.customer.jobs.all()]
+    for job, customer in moves:
+        move_job(signatory, job, customer, "Wrong customer")
+    visitor = Visitor(first.certificate.run.technician)
+    paths = [first.path(route) for route in routes(CUSTOMER, STAFF) if re.search(r"/(jobs|logs)/\{pk\}", route.path)]
+    paths += [record.get_absolute_url() for record in Job.objects.all()]
+    assert [path for path in paths if visitor.ask("GET", path).status >= 500] == []

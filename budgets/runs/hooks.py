@@ -7,8 +7,8 @@ import budgets.runs.evaluations  # noqa: F401
 from budgets.models import Procedure, Run, RunState
 from budgets.runs import worklists
 from budgets.runs.job_table import add_runs
-from budgets.runs.services import end_runs_of
-from instruments.jobs.signals import returning_uncalibrated
+from budgets.runs.services import end_runs_of, move_runs_of
+from instruments.jobs.signals import moved, returning_uncalibrated
 from instruments.jobs.table import filler
 from instruments.models import Instrument, Standard
 from labcal.core.models import User
@@ -21,6 +21,7 @@ extensions.searched.append(Searched(60, Run, "runs", worklists.run_line, worklis
 extensions.worklist(30, "runs.edit")(worklists.own_drafts)
 extensions.worklist(40, "runs.edit")(worklists.items_to_measure)
 returning_uncalibrated.connect(end_runs_of)
+moved.connect(move_runs_of)
 filler(10)(add_runs)
 extensions.first_steps += [
     FirstStep(

@@ -15,7 +15,7 @@ from budgets.runs.entries import entries_of, sheet_entries
 from budgets.runs.sheets import ConditionsSheet, sheet_classes
 from budgets.scope.authorisations import require_authorised
 from budgets.scope.models import Duty
-from instruments.models import JobItem, Standard
+from instruments.models import Job, JobItem, Standard
 from labcal.core import files
 from labcal.core.errors import Conflict
 from labcal.core.models import Counter, Laboratory, StoredFile, User
@@ -261,6 +261,14 @@ def end_runs_of(actor: User, item: JobItem, **others: Any) -> None:
         if not may(actor, "runs.edit"):
             raise Conflict(gettext("This item has an open run. Ask a technician to return it uncalibrated."))
         set_state(run, RunState.CANCELLED)
+
+
+def move_runs_of(job: Job, **others: Any) -> None:
+    """Inside the change that moves the job. Issued and cancelled runs stay with the old items."""
+    for run in Run.objects.filter(item__job=job, state__in=[RunState.DRAFT, RunState.SUBMITTED]):
+        run.item = run.item and run.item.after_moves
+        run.save(update_fields=["item"])
+        _update_item(run)
 
 
 def set_state(run: Run, state: RunState) -> None:

@@ -175,4 +175,13 @@ def _replaces(run: Run, evaluation: Evaluation) -> dict[str, Any] | None:
     chosen = {} if replacement.keeps_scope else {"scope_reason": replacement.scope_reason}
     verdicts = changed_verdicts(replacement.original.content, _values(evaluation, *EVALUATED))
     original = _values(replacement.original, "id", "number", "issued_on")
-    return original | {"reason": replacement.reason, **chosen, "verdicts": verdicts}
+    stated = original | {"reason": replacement.reason, **chosen, "verdicts": verdicts}
+    if run.item is None or run.item.job_id == replacement.original.job_id:
+        return stated
+    # A typed reason may name the wrong customer.
+    with translation.override(run.item.job.customer.language):
+        return stated | {"reason": wrong_customer_reason(), "was_moved": True}
+
+
+def wrong_customer_reason() -> str:
+    return gettext("The original was issued to another customer in error.")

@@ -15,7 +15,7 @@ from django.utils.translation import gettext
 from budgets.models import Run, RunState
 from certificates.models import Certificate, CertificateStatus
 from instruments.jobs.status import UNFINISHED
-from instruments.models import JobItem
+from instruments.models import Job, JobItem
 from labcal.core.web.pages import Badge
 
 SOON = timedelta(days=60)
@@ -30,8 +30,10 @@ def _is_current() -> Q:
     in_job = Q(job__gt=OuterRef("job")) | Q(job=OuterRef("job"), pk__gt=OuterRef("pk"))
     later = Q(measured_on__gt=OuterRef("measured_on")) | Q(in_job, measured_on=OuterRef("measured_on"))
     outranks = Q(later, status=OuterRef("status")) | Q(~Q(status=OuterRef("status")), status=_VALID)
-    others = Certificate.objects.filter(outranks, instrument=OuterRef("instrument"))
-    return Q(~Exists(others), status__in=[_VALID, _WITHDRAWN], instrument__isnull=False)
+    # Those of a moved job say nothing of the wrong customer's instrument.
+    stayed = ~Q(job__in=Job.objects.filter(moved_to__isnull=False).values("pk"))
+    others = Certificate.objects.filter(outranks, stayed, instrument=OuterRef("instrument"))
+    return Q(~Exists(others), stayed, status__in=[_VALID, _WITHDRAWN], instrument__isnull=False)
 
 
 def current(certificates: Any) -> Any:

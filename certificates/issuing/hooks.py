@@ -8,8 +8,10 @@ from budgets.scope.capabilities import kept_scopes
 from certificates.issuing import job_table, listings
 from certificates.issuing.accreditation import scopes_kept_by
 from certificates.issuing.review import Review
+from certificates.issuing.services.moving import reissue_certificates_of
 from certificates.issuing.views.review import review_panel
 from certificates.models import Certificate
+from instruments.jobs.signals import moved
 from instruments.jobs.table import filler
 from instruments.models import Instrument
 from labcal.core.models import Customer, Record, User
@@ -17,6 +19,7 @@ from labcal.core.web import extensions
 from labcal.core.web.extensions import FirstStep, MenuItem, Searched
 
 kept_scopes.append(scopes_kept_by)
+moved.connect(reissue_certificates_of)
 filler(30)(job_table.add_reviews)
 filler(31, "own.view")(job_table.add_certificates)
 extensions.menu.append(MenuItem("work", 40, _("Certificates"), "certificates", "own.view"))

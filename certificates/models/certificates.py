@@ -92,6 +92,15 @@ class Certificate(Record):
     def get_absolute_url(self) -> str:
         return reverse("certificate", args=[self.pk])
 
+    @classmethod
+    def shown_to_customer(cls) -> models.Q:
+        return models.Q(job__moved_to=None)
+
+    @property
+    def is_of_moved_job(self) -> bool:
+        """It names the wrong customer, who is to hear no more of it."""
+        return Job.objects.filter(pk=self.job_id or 0, moved_to__isnull=False).exists()
+
     @property
     def check_path(self) -> str:
         return reverse("certificate-check", args=[self.token])

@@ -1,6 +1,8 @@
 from typing import Any
 
+from django.db.models import Exists, OuterRef, Prefetch
 from django.shortcuts import get_object_or_404
+from django.utils import translation
 from drf_spectacular.utils import extend_schema, extend_schema_field
 from rest_framework import serializers, status
 from rest_framework.decorators import action
@@ -8,7 +10,7 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from certificates.models.recall import Nonconformity
-from certificates.notices import services
+from certificates.notices import services, wording
 from certificates.notices.cases import cases_of
 from certificates.notices.forms import NoticeFilters
 from certificates.notices.models import LONGEST_TEXT, RECORDED_MEANS, Notice, NoticeItem
@@ -62,6 +64,9 @@ class NoticeSerializer(serializers.ModelSerializer):
     def to_representation(self, notice: Notice) -> dict[str, Any]:
         is_staff = self.context["request"].user.is_staff
         shown = super().to_representation(notice)
+        if getattr(notice, "has_hidden_items", False):
+            with translation.override(notice.language):
+                shown["text"] = wording.whole_text(notice.opening, list(notice.items.all()), notice.closing)
         return {key: value for key, value in shown.items() if is_staff or key not in FOR_STAFF}
 
 
@@ -173,10 +178,13 @@ class NoticeRoutes(ReadRoutes):
     serializer_class = NoticeSerializer
     filterset_class = NoticeFilters
     related = ["nonconformity"]
-    prefetched = ["items"]
 
     def get_queryset(self) -> Any:
-        return super().get_queryset().with_delivery()
+        """The text as it was issued may name a certificate whose job has since been moved to another customer."""
+        seen = NoticeItem.objects.for_user(self.user)
+        hidden = NoticeItem.objects.filter(~Exists(seen.filter(pk=OuterRef("pk"))), notice=OuterRef("pk"))
+        notices = super().get_queryset().with_delivery().annotate(has_hidden_items=Exists(hidden))
+        return notices.prefetch_related(Prefetch("items", seen))
 
 
 router = Router()

@@ -114,8 +114,9 @@ def cases_of(nonconformity: Nonconformity, customer: Customer | None = None) -> 
 def items_now(nonconformity: Nonconformity, customer: Customer | None) -> Iterator[tuple[Customer, NoticeItem]]:
     """For the certificates whose decision calls for a notice, that have been in one, or were withdrawn without one."""
     of_customer = {"run__certificate__customer": customer} if customer else {}
-    noticed = NoticeItem.objects.filter(notice__nonconformity=nonconformity).values("certificate")
-    impacts = nonconformity.impacts.in_full().filter(**of_customer).defer("corrections")
+    said = NoticeItem.objects.filter(NoticeItem.shown_to_customer(), notice__nonconformity=nonconformity)
+    noticed = said.values("certificate")
+    impacts = nonconformity.impacts.in_full().filter(run__item__job__moved_to=None, **of_customer).defer("corrections")
     wanted = impacts.filter(pk__in=to_tell(nonconformity).values("pk")) | impacts.filter(run__certificate__in=noticed)
     wanted |= impacts.filter(
         decision=None,

@@ -117,6 +117,11 @@ class Notice(Record):
     def get_absolute_url(self) -> str:
         return reverse("notice", args=[self.pk])
 
+    @classmethod
+    def shown_to_customer(cls) -> models.Q:
+        items = NoticeItem.objects.filter(NoticeItem.shown_to_customer(), notice=models.OuterRef("pk"))
+        return models.Q(models.Exists(items))
+
     @property
     def _delivery(self) -> Any:
         return self if hasattr(self, "mail_error") else Notice.objects.with_delivery().get(pk=self.pk)
@@ -160,6 +165,10 @@ class NoticeItem(Record):
 
     def __str__(self) -> str:
         return str(self.certificate)
+
+    @classmethod
+    def shown_to_customer(cls) -> models.Q:
+        return models.Q(certificate__job__moved_to=None)
 
     def says_the_same(self, other: "NoticeItem") -> bool:
         return (self.outcome, self.results) == (other.outcome, other.results)

@@ -31,6 +31,7 @@ def shown(item: NoticeItem, on: Certificate | None = None) -> dict[str, Any]:
         "unknown": wording.unknown_effect(item),
         "next_step": wording.next_step(item.outcome, certificate),
         "original": certificate.pk != item.certificate_id and item.certificate,
+        "is_own": certificate.job_id == item.certificate.job_id,
         "is_cleared": item.outcome == NOT_AFFECTED,
     }
 

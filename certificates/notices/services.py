@@ -11,7 +11,7 @@ from certificates.models.recall import Nonconformity
 from certificates.notices import signals, wording
 from certificates.notices.cases import Case, cases_of, items_now
 from certificates.notices.marks import mark
-from certificates.notices.models import LETTER, LONGEST_TEXT, RECORDED_MEANS, Means, Notice, NoticeDraft
+from certificates.notices.models import LETTER, LONGEST_TEXT, RECORDED_MEANS, Means, Notice, NoticeDraft, NoticeItem
 from certificates.recall import examination
 from certificates.recall.services import PERMISSION, still_open
 from labcal.core import mail
@@ -178,7 +178,9 @@ def _note_delivery(notice_id: int) -> None:
 @mail.composer(LETTER, when_sent=_note_delivery)
 def _letter(notice_id: int) -> mail.Letter | None:
     notice = Notice.objects.select_related("nonconformity", "customer").get(pk=notice_id)
-    # While the mail server was down, a decision may have changed.
+    # While the mail server was down, a job may have been moved, or a decision may have changed.
+    if notice.items.exclude(NoticeItem.shown_to_customer()).exists():
+        return None
     now = {item.certificate_id: item for _customer, item in items_now(notice.nonconformity, notice.customer)}
     if not all(item.says_the_same(now.get(item.certificate_id, item)) for item in notice.items.all()):
         return None

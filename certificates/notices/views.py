@@ -196,12 +196,13 @@ class NoticePage(RecordPage):
 
     def get_context_data(self, **context: Any) -> dict[str, Any]:
         notice = self.record
-        related = notice.items.select_related("certificate__replaced_by")
+        seen = notice.items.for_user(self.user)
+        related = seen.select_related("certificate__replaced_by")
         items = list(related.defer("certificate__content", "certificate__replaced_by__content"))
         later = NoticeItem.objects.filter(
             notice__nonconformity=notice.nonconformity_id,
             notice__gt=notice.pk,
-            certificate__in=notice.items.values("certificate"),
+            certificate__in=seen.values("certificate"),
         ).last()
         return super().get_context_data(
             items=list(map(presentation.shown, items)),

@@ -27,6 +27,8 @@ def _on_withdrawn(certificate: Certificate, **others: Any) -> None:
 
 
 def _readers(certificate: Certificate) -> list[User]:
+    if certificate.is_of_moved_job:
+        return []
     people = certificate.customer.people.filter(is_active=True).exclude(email="") if certificate.customer else []
     return [person for person in people if person.is_customer]
 
@@ -38,7 +40,7 @@ def _tell(letter: str, certificate: Certificate) -> None:
 
 
 def _still_for(address: str, certificate_id: int) -> Certificate | None:
-    """While the mail server was down, the person may have left."""
+    """While the mail server was down, the person may have left, or the job may have been moved."""
     certificate = Certificate.objects.get(pk=certificate_id)
     return certificate if any(person.email.lower() == address for person in _readers(certificate)) else None
 

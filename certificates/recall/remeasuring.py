@@ -33,8 +33,8 @@ def receive_again(actor: User, impact: Impact, condition: str, received_on: date
         nonconformity, impact = still_open(impact.nonconformity), Impact.objects.get(pk=impact.pk)
         if not is_awaited(impact):
             raise Conflict(gettext("This instrument is not waiting to be measured again."))
-        old = impact.run.item
-        assert old
+        assert impact.run.item
+        old = impact.run.item.after_moves
         others = old.instrument.job_items.filter(job__received_on__gte=nonconformity.opened_on, pk__gt=old.pk)
         item = others.exclude(state=JobItem.State.CANCELLED).exclude(runs__impacts__nonconformity=nonconformity).last()
         impact.decision.new_item = item or _received(actor, impact, old, condition, received_on)

@@ -186,6 +186,8 @@ def to_tell(nonconformity: Nonconformity) -> Any:
     issued = nonconformity.impacts.in_full().filter(run__certificate__customer__isnull=False, decision__remedy__in=told)
     # A run that was corrected before its issue never had wrong results on a certificate.
     issued = issued.exclude(decision__corrected_run=F("run"))
+    # The certificates of a moved job are withdrawn, and were never that customer's.
+    issued = issued.filter(run__item__job__moved_to=None)
     customer = "run__item__job__customer"
     return issued.filter(**{f"{customer}__own": None}).order_by(f"{customer}__name", f"{customer}__id", "run_id")
 

@@ -59,7 +59,7 @@ class InstrumentPage(RecordPage):
         pk = self.record.pk
         return [
             Action(_("Edit"), reverse("instrument-edit", args=[pk]), "instruments.edit"),
-            Action(_("Receive the standard"), f"{reverse('job-new')}?instrument={pk}", "jobs.edit", primary=True),
+            Action(_("Receive a job"), f"{reverse('job-new')}?instrument={pk}", "jobs.edit", primary=True),
         ]
 
     def blocks(self) -> Sequence[Block]:

@@ -12,6 +12,7 @@ from instruments.jobs import filters as job_filters
 from instruments.jobs import sending_back
 from instruments.jobs import serializers as job_serializers
 from instruments.jobs import services as jobs
+from instruments.jobs.moving import move_job
 from instruments.jobs.status import jobs_with_status
 from instruments.jobs.table import table_of
 from instruments.models import Job, JobItem
@@ -53,6 +54,14 @@ class JobRoutes(AppRoutes):
         """Records that items were sent back to the customer."""
         job = self.get_object()
         return self.answer(sending_back.dispatch(self.user, job, **self.read(job_serializers.DispatchSerializer)))
+
+    @extend_schema(request=job_serializers.MoveSerializer, responses={201: job_serializers.JobSerializer})
+    @action(["post"], detail=True)
+    def move(self, request: Request, pk: str) -> Response:
+        """Answers with the right customer's new job. This one's certificates are withdrawn, and no customer sees it."""
+        job = self.get_object()
+        moved = move_job(self.user, job, **self.read(job_serializers.MoveSerializer))
+        return self.answer(moved, status.HTTP_201_CREATED)
 
 
 class ItemRoutes(AppRoutes):

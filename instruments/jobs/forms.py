@@ -8,6 +8,7 @@ from instruments.equipment.services import LONGEST_REASON
 from instruments.jobs.sheets import points_field
 from instruments.jobs.status import item_badge
 from instruments.models import Job, JobItem
+from labcal.core.models import Customer
 from labcal.core.web.extensions import joined
 from labcal.core.web.fields import DayField, long_text
 from labcal.core.web.forms import ActionForm, RecordForm
@@ -48,3 +49,12 @@ class DispatchForm(ActionForm):
         super().__init__(*args, **options)
         boxes: Any = self.fields["items"]
         boxes.empty_label, boxes.queryset = None, ready
+
+
+class MoveForm(ReasonForm):
+    customer = forms.ModelChoiceField(Customer.objects.all(), label=_("The right customer"), empty_label="")
+    customer_reference = Job._meta.get_field("customer_reference").formfield()
+    contact = Job._meta.get_field("contact").formfield()
+    reason = long_text(_("Reason"), LONGEST_REASON, required=True, help_text=_("For the laboratory only."))
+
+    field_order = ["customer", "customer_reference", "contact", "reason"]

@@ -48,7 +48,7 @@ def customer_panel(user: User, customer: Customer) -> dict[str, Any]:
 
 @extensions.panel(Instrument, "parts/listing.html", 20, "own.view")
 def jobs_panel(user: User, instrument: Instrument) -> dict[str, Any]:
-    items = instrument.job_items.select_related("job").order_by("-id")
+    items = instrument.job_items.for_user(user).select_related("job").order_by("-id")
     return {"listing": listing(_("Jobs"), items, _item_line, most=100)}
 
 

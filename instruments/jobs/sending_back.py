@@ -8,6 +8,7 @@ from django.utils.translation import gettext
 
 from instruments.equipment.services import given_reason
 from instruments.jobs import signals
+from instruments.jobs.services import require_not_moved
 from instruments.models import Job, JobItem
 from labcal.core.errors import Conflict
 from labcal.core.models import Laboratory, User
@@ -20,6 +21,7 @@ def return_uncalibrated(actor: User, item: JobItem, reason: str) -> JobItem:
     with change(actor, "jobs.edit", reason):
         reason = given_reason(reason)
         item.refresh_from_db()
+        require_not_moved(item.job)
         if item.return_reason:
             raise Conflict(gettext("This item has already been returned uncalibrated."))
         signals.returning_uncalibrated.send(JobItem, actor=actor, item=item)
@@ -41,7 +43,7 @@ def is_finished(item: JobItem) -> bool:
 def dispatch(actor: User, job: Job, items: Sequence[JobItem] | None = None, dispatched_on: date | None = None) -> Job:
     """Records that the items left, all or nothing. By default they are the finished ones, and the date is today."""
     with change(actor, "jobs.edit"):
-        job.refresh_from_db()
+        job = require_not_moved(job)
         today = Laboratory.current().today()
         day = dispatched_on or today
         if day > today:
@@ -65,6 +67,7 @@ def undo_dispatch(actor: User, item: JobItem, reason: str) -> JobItem:
     with change(actor, "jobs.edit", reason):
         given_reason(reason)
         item.refresh_from_db()
+        require_not_moved(item.job)
         if item.dispatched_on is None:
             raise Conflict(gettext("This item has not been dispatched."))
         item.dispatched_on = None

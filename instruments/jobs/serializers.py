@@ -3,11 +3,12 @@ from typing import Any
 from django.utils.translation import gettext
 from rest_framework import serializers
 
-from instruments.equipment.routes import BOOKKEEPING_FIELDS, NotesForStaff
+from instruments.equipment.routes import BOOKKEEPING_FIELDS, NotesForStaff, WhySerializer
 from instruments.instruments.serializers import NewInstrumentSerializer
 from instruments.jobs.services import MOST_ITEMS
 from instruments.jobs.status import JobStatus
 from instruments.models import Instrument, Job, JobItem
+from labcal.core.models import Customer
 from labcal.core.web.api.base import RecordSerializer, ScopedRelation, Strict
 
 _REQUEST = ["condition", "points", "conformity", "agreed_interval_months"]
@@ -66,7 +67,7 @@ class JobSerializer(NotesForStaff):
 
     class Meta:
         model = Job
-        fields = ["id", "number", *_JOB, "status", "items", *BOOKKEEPING_FIELDS]
+        fields = ["id", "number", *_JOB, "status", "moved_to", "items", *BOOKKEEPING_FIELDS]
 
 
 class NewJobSerializer(RecordSerializer):
@@ -100,3 +101,9 @@ class DispatchSerializer(Strict):
         help_text="Default: all that have a certificate or were returned uncalibrated, and have not left.",
     )
     dispatched_on = serializers.DateField(required=False, help_text="Default: today.")
+
+
+class MoveSerializer(WhySerializer):
+    customer = ScopedRelation(queryset=Customer.objects.all())
+    contact = serializers.CharField(max_length=200, required=False, allow_blank=True)
+    customer_reference = serializers.CharField(max_length=200, required=False, allow_blank=True)

@@ -53,11 +53,20 @@ def save_job(actor: User, job: Job) -> Job:
     with change(actor, "jobs.edit"):
         if stored_copy(job, "customer", "number") is None:
             raise Refused(gettext("Enter at least one item."), "items")
+        require_not_moved(job)
         _check_job(job)
         if job.items.filter(dispatched_on__lt=job.received_on).exists():
             raise Refused(gettext("An item was dispatched before this date."), "received_on")
         job.save()
     return job
+
+
+def require_not_moved(job: Job) -> Job:
+    """The job as it is stored."""
+    stored = Job.objects.get(pk=job.pk)
+    if stored.moved_to:
+        raise Conflict(gettext("This job has been moved to another customer, as %(job)s.") % {"job": stored.moved_to})
+    return stored
 
 
 def _check_job(job: Job) -> None:
@@ -69,6 +78,7 @@ def _check_job(job: Job) -> None:
 def save_item(actor: User, item: JobItem) -> JobItem:
     """Changes an item, or adds one to its job. A new, unsaved instrument is saved for the job's customer."""
     with change(actor, "jobs.edit"):
+        require_not_moved(item.job)
         if stored := stored_copy(item, "job", "instrument"):
             item.state = stored.state
         if item.state == JobItem.State.CANCELLED:
@@ -117,6 +127,7 @@ def restore_item(actor: User, item: JobItem, reason: str) -> JobItem:
     with change(actor, "jobs.edit", reason):
         given_reason(reason)
         item.refresh_from_db()
+        require_not_moved(item.job)
         if item.state != JobItem.State.CANCELLED:
             raise Conflict(gettext("This item is not cancelled."))
         if item.dispatched_on:

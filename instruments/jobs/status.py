@@ -48,7 +48,7 @@ def jobs_with_status(jobs: Any, today: date | None = None) -> Any:
         counted.alias(unfinished=number_of(items.filter(state__in=UNFINISHED)))
         .annotate(
             status=Case(
-                When(item_count=0, then=Value(JobStatus.CANCELLED.value)),
+                When(Q(item_count=0) | Q(moved_to__isnull=False), then=Value(JobStatus.CANCELLED.value)),
                 When(unfinished=0, then=Value(JobStatus.DONE.value)),
                 When(due_on__lt=today or Laboratory.current().today(), then=Value(JobStatus.LATE.value)),
                 default=Value(JobStatus.OPEN.value),
@@ -66,14 +66,16 @@ def jobs_in_status(jobs: Any, status: str) -> Any:
 
     if status == JobStatus.DONE:
         finished = JobItem.objects.filter(Q(state=JobItem.State.CERTIFIED) | ~Q(return_reason=""))
-        return jobs.filter(Q(pk__in=finished.values("job")), ~with_items(*UNFINISHED))
+        return jobs.filter(Q(pk__in=finished.values("job")), ~with_items(*UNFINISHED), moved_to=None)
     states = [JobItem.State.CANCELLED] if status == JobStatus.CANCELLED else UNFINISHED
     return jobs.filter(with_items(*states), status=status)
 
 
 def job_badge(job: Any) -> Badge:
-    return _badge(JobStatus(job.status))
+    return Badge(_("Moved")) if job.moved_to_id else _badge(JobStatus(job.status))
 
 
 def item_badge(item: JobItem) -> Badge:
+    if item.moved_to_id:
+        return Badge(_("Moved"))
     return Badge(_("Returned uncalibrated"), "warning") if item.return_reason else _badge(JobItem.State(item.state))

@@ -109,11 +109,13 @@ def table_of(user: User, job: Job) -> JobTable:
     for _order, permission, fill in sorted(_fillers, key=lambda registered: registered[0]):
         if may(user, permission):
             fill(table)
-    table.downloads = table.permitted(*table.downloads)
+    table.downloads = [] if job.moved_to_id else table.permitted(*table.downloads)
     if any(not item.dispatched_on and (item.state != JobItem.State.RECEIVED) for item in items):
         table.actions.append(_dispatch(job.pk))
-    table.actions = table.permitted(*table.actions)
+    table.actions = [] if job.moved_to_id else table.permitted(*table.actions)
     for row in table.rows.values():
+        if job.moved_to_id:
+            row.step, row.other_actions = None, []
         row.step = next(iter(table.permitted(row.step)), None)
         row.other_actions = table.permitted(*row.other_actions)
     return table

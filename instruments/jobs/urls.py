@@ -1,12 +1,13 @@
 from django.urls import path
 
-from instruments.jobs.views import jobs, receiving, sending_back
+from instruments.jobs.views import jobs, moving, receiving, sending_back
 
 urlpatterns = [
     path("jobs/", jobs.JobList.as_view(), name="jobs"),
     path("jobs/new/", receiving.ReceiveJob.as_view(), name="job-new"),
     path("jobs/<int:pk>/", jobs.JobPage.as_view(), name="job"),
     path("jobs/<int:pk>/edit/", jobs.JobEdit.as_view(), name="job-edit"),
+    path("jobs/<int:pk>/move/", moving.MoveJob.as_view(), name="job-move"),
     path("jobs/<int:pk>/items/new/", receiving.AddItems.as_view(), name="item-new"),
     path("job-items/<int:pk>/edit/", jobs.ItemEdit.as_view(), name="item-edit"),
     path("job-items/<int:pk>/cancel/", jobs.ItemCancel.as_view(), name="item-cancel"),

@@ -32,3 +32,9 @@ class Instrument(Equipment):
 
     def get_absolute_url(self) -> str:
         return reverse("instrument", args=[self.pk])
+
+    @classmethod
+    def shown_to_customer(cls) -> models.Q:
+        """Not one whose every job was moved to another customer."""
+        items = cls.job_items.field.model._default_manager.filter(instrument=models.OuterRef("pk"))
+        return models.Q(~models.Exists(items)) | models.Q(models.Exists(items.filter(job__moved_to=None)))

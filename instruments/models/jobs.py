@@ -15,6 +15,7 @@ class Job(Record):
     search_fields = ("number", "customer_reference", "customer__name")
     is_numerous = True
     frozen_fields = ("number", "customer")
+    set_once_fields = ("moved_to",)
     undeletable = True
 
     number = models.CharField(_("number"), max_length=40, unique=True, editable=False)
@@ -26,6 +27,10 @@ class Job(Record):
     received_on = models.DateField(_("received on"))
     due_on = models.DateField(_("promised for"), null=True, blank=True)
     notes = models.TextField(_("notes"), max_length=2000, blank=True, help_text=_("For the laboratory only."))
+    # The right customer's job, if this one was under the wrong customer.
+    moved_to = models.OneToOneField(
+        "self", models.PROTECT, null=True, editable=False, related_name="moved_from", verbose_name=_("moved to")
+    )
 
     class Meta:
         ordering = ["-id"]
@@ -38,6 +43,10 @@ class Job(Record):
 
     def get_absolute_url(self) -> str:
         return reverse("job", args=[self.pk])
+
+    @classmethod
+    def shown_to_customer(cls) -> models.Q:
+        return models.Q(moved_to=None)
 
     def clean(self) -> None:
         if self.received_on and self.due_on and self.due_on < self.received_on:
@@ -60,6 +69,7 @@ class JobItem(Record):
     is_numerous = True
     unversioned_fields = ("state",)
     frozen_fields = ("job", "instrument")
+    set_once_fields = ("moved_to",)
     undeletable = True
 
     job = models.ForeignKey(Job, models.PROTECT, related_name="items", verbose_name=_("job"))
@@ -81,6 +91,9 @@ class JobItem(Record):
     # An item that is returned uncalibrated is a cancelled one with this reason, which the customer reads.
     return_reason = models.TextField(_("reason for returning it uncalibrated"), blank=True, editable=False)
     dispatched_on = models.DateField(_("dispatched on"), null=True, blank=True, editable=False)
+    moved_to = models.OneToOneField(
+        "self", models.PROTECT, null=True, editable=False, related_name="moved_from", verbose_name=_("moved to")
+    )
 
     class Meta:
         ordering = ["id"]
@@ -99,6 +112,15 @@ class JobItem(Record):
 
     def get_absolute_url(self) -> str:
         return reverse("job", args=[self.job_id])
+
+    @classmethod
+    def shown_to_customer(cls) -> models.Q:
+        return models.Q(job__moved_to=None)
+
+    @property
+    def after_moves(self) -> "JobItem":
+        """Itself, or the item that has taken its place in the right customer's job."""
+        return self.moved_to.after_moves if self.moved_to else self
 
     def clean(self) -> None:
         if self.job_id and self.instrument_id and self.instrument.customer_id != self.job.customer_id:

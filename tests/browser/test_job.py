@@ -42,3 +42,17 @@ def test_one_of_eight_items_is_returned_and_dispatched(job, sign_in, screenshot,
     with phone.expect_download() as download:
         press(phone, "Dispatch note")
     assert "Open circuit" in PdfReader(download.value.path()).pages[0].extract_text()
+
+
+def test_a_job_is_moved_to_the_right_customer(job, sign_in, screenshot, signatory, other_customer):
+    page = sign_in(signatory)
+    page.goto(job.get_absolute_url())
+    press(page, "Move to another customer")
+    page.get_by_label("The right customer").select_option(label=other_customer.name)
+    page.get_by_label("Reason").fill("Chosen by mistake")
+    screenshot(page, "form")
+    press(page, "Move the job")
+    expect(page.get_by_role("link", name=other_customer.name)).to_be_visible()
+    screenshot(page, "moved")
+    press(page, job.number)
+    expect(page.get_by_text("No customer sees this page.")).to_be_visible()

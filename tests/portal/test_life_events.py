@@ -56,7 +56,7 @@ def test_asking_for_json_is_no_unknown_filter(technician, api):
     assert api(technician).get("/api/v1/certificates/?format=json").json()["results"] == []
 
 
-def test_a_certificate_of_the_wrong_customer_is_issued_anew_as_the_manual_says(
+def test_a_certificate_of_the_wrong_customer_can_be_issued_anew_from_its_readings(
     certify, customer, customer_user, other_customer, outsider, technician, signatory, api, pages
 ):
     wrong = certify(builders.instrument(other_customer, serial_number="DAIRY-77"))

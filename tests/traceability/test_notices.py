@@ -19,6 +19,7 @@ from certificates.recall import remedies
 from certificates.recall import services as recall
 from certificates.webhooks import deliveries
 from certificates.webhooks.models import Webhook
+from instruments.jobs.moving import move_job
 from labcal.core import integrity, tasks
 from labcal.core.errors import Conflict
 from labcal.core.models import AuditEntry, Task
@@ -350,3 +351,43 @@ def test_a_certificate_withdrawn_from_its_own_page_still_needs_a_notice(bench, p
     assert "Not told yet" in pages(bench.manager).get(f"/nonconformities/{nonconformity.pk}/customers/").text
     notice = services.record(bench.manager, nonconformity, bench.customer, means="letter", told_to="Their office")
     assert ("worst case 0.200" in notice.text, "has withdrawn" in notice.text, outstanding()) == (True, True, [])
+
+
+def test_a_moved_job_leaves_the_wrong_customers_notices(bench, other_customer, customer_user, mailoutbox, pages, api):
+    top = bench.outside("TOP")
+    wrong, own = (bench.certify(top, age) for age in (20, 10))
+    nonconformity = bench.recall(top)
+    bench.decide(nonconformity, "notify", wrong, own)
+    mailoutbox.clear()
+    notice = services.send(bench.manager, nonconformity, bench.customer)
+    move_job(bench.manager, wrong.job, other_customer, "Wrong customer")
+    tasks.run_waiting()
+
+    assert not mailoutbox
+    shown = api(customer_user).get(f"/api/v1/notices/{notice.pk}/")
+    assert [item["certificate"] for item in shown.json()["items"]] == [own.pk]
+    [case] = cases.cases_of(Nonconformity.objects.get(), bench.customer)
+    for text in (shown.text, pages(customer_user).get(notice.get_absolute_url()).text, case.text):
+        assert (own.number in text, wrong.number in text) == (True, False)
+    assert wrong.number in api(bench.manager).get(f"/api/v1/notices/{notice.pk}/").json()["text"]
+    move_job(bench.manager, own.job, other_customer, "Wrong customer")
+    assert api(customer_user).get("/api/v1/notices/").json()["count"] == 0
+
+
+def test_a_move_during_a_recall_is_no_reason_to_tell_the_wrong_customer(bench, other_customer):
+    top = bench.outside("TOP")
+    sold = bench.certify(top, 100)
+    nonconformity = bench.recall(top, offset=0.2)
+    move_job(bench.manager, sold.job, other_customer, "Wrong customer")
+    assert cases.cases_of(nonconformity) == []
+
+
+def test_the_right_customer_gets_the_notice_without_its_wording(bench, found, other_customer, outsider, pages):
+    notice = phone(bench, found, found.dairy, words=services.Wording(opening="Dear Dairy"))
+    phone(bench, found, found.foundry)
+    recall.close(bench.manager, found.nonconformity, "Shock", "Checks")
+    moved = move_job(bench.manager, found.dairy.job, other_customer, "Wrong customer")
+    new = bench.issue(builders.computed(moved.items.get().runs.get()))
+    text = pages(outsider).get(new.get_absolute_url()).text
+    assert (notice.opening, new.is_valid_with_notice) == ("Dear Dairy", True)
+    assert ("Pass → Fail" in text, "Dairy" in text, notice.get_absolute_url() in text) == (True, False, False)

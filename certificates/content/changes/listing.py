@@ -36,11 +36,13 @@ def changes_between(old: Content, new: Content) -> list[Change]:
         contents, names = (worded_like(old, new), new), stage_names(old, new)
         # A stage that only one of them has is listed by its points and its curve.
         stages = old["results"].keys() & new["results"].keys()
-        before, after = (
-            chain(point_statements(one, names), curve_statements(one, names), printed_statements(one, names, stages))
-            for one in contents
-        )
-        return list(_listed(paired(before, after)))
+        results = [chain(point_statements(one, names), curve_statements(one, names)) for one in contents]
+        printed = [printed_statements(one, names, stages) for one in contents]
+        if not (new.get("replaces") or {}).get("was_moved"):
+            return list(_listed(paired(chain(results[0], printed[0]), chain(results[1], printed[1]))))
+        # Apart from its results, anything in the original may be about the wrong customer.
+        concealed = [change | {"before": gettext("Not shown")} for change in _listed(paired(*printed))]
+        return [*_listed(paired(*results)), *concealed]
 
 
 def changed_verdicts(old: Content, new: Content) -> list[dict[str, Any]]:

@@ -10,6 +10,7 @@ from budgets.runs.status import ResultStatus, RunStatus
 from certificates.issuing import signals
 from certificates.issuing.services.review import limited, take_step
 from certificates.models import Certificate, CertificateStatus, Replacement, ReviewAction
+from instruments.models import JobItem
 from labcal.core.errors import Conflict
 from labcal.core.models import Laboratory, User
 from labcal.core.services import change, validate_and_save
@@ -26,7 +27,10 @@ def replace(actor: User, certificate: Certificate, reason: str) -> Run:
             )
             raise Conflict(text % {"run": under_way.run})
         reason = given_reason(reason)
-        run = duplicate(certificate.run)
+        item = certificate.run.item and certificate.run.item.after_moves
+        if item and item.state == JobItem.State.CANCELLED:
+            raise Conflict(gettext("This item has been cancelled."))
+        run = duplicate(certificate.run, item=item)
         validate_and_save(Replacement(original=certificate, run=run, reason=reason))
         _admit_standards(run)
         confirmations.carry_over(certificate.run, run)

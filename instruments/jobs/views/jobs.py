@@ -67,9 +67,12 @@ class JobPage(RecordPage):
         return [job_badge(self.record)]
 
     def actions(self) -> Sequence[Action]:
+        if self.record.moved_to_id:
+            return []
         return [
             Action(_("Edit"), reverse("job-edit", args=[self.record.pk]), "jobs.edit"),
             Action(_("Add items"), reverse("item-new", args=[self.record.pk]), "jobs.edit"),
+            Action(_("Move to another customer"), reverse("job-move", args=[self.record.pk]), "jobs.edit"),
         ]
 
     def blocks(self) -> Sequence[Block]:
@@ -79,6 +82,8 @@ class JobPage(RecordPage):
             (_("Contact person"), job.contact or job.customer.contact),
             *facts_of(job, "customer_reference", "received_on", "due_on", *(["notes"] if self.user.is_staff else [])),
         ]
+        if self.user.is_staff:
+            facts.append((_("Moved from"), getattr(job, "moved_from", None)))
         return [Facts("", facts)]
 
     def get_context_data(self, **context: Any) -> dict[str, Any]:

@@ -25,7 +25,7 @@ class RecordQuerySet(models.QuerySet[R]):
         if user.is_staff:
             return self.all()
         if self.model.customer_path and user.is_customer:
-            return self.filter(**{self.model.customer_path: user.customer_id})
+            return self.filter(self.model.shown_to_customer(), **{self.model.customer_path: user.customer_id})
         return self.none()
 
     def matching(self, words: str) -> Self:
@@ -91,6 +91,11 @@ class Record(models.Model):
         with write_transaction():
             self._log(AuditEntry.Action.DELETED, {name: [old, None] for name, old in self.audited_values().items()})
             return super().delete(*args, **kwargs)
+
+    @classmethod
+    def shown_to_customer(cls) -> models.Q:
+        """Which of a customer's own records they see."""
+        return models.Q()
 
     def require_version(self, seen: int | None) -> None:
         """Raises Conflict if the record has changed since the person saw that version. None skips the check."""
