@@ -137,12 +137,12 @@ def test_each_way_of_annex_b(draft, way, row, figure):
         ({"thermometer_diameter": 5.9}, ["Clearance in the boring"]),
         ({"thermometer_diameter": 5.9, "heat_transfer_medium": "Alumina"}, []),
         ({"thermometer_diameter": None, "heat_transfer_medium": "Alumina"}, ["Clearance in the boring"]),
-        ({"instrument": BLOCK | {"zone_length": 60, "insert": ""}}, ["Insert", "Axial readings cover the zone"]),
+        ({"instrument": BLOCK | {"zone_length": 60, "insert": ""}}, ["Insert", "Axial readings span the zone"]),
         ({"axial": SETUP["axial"] | {"sensor_length": 15}}, ["Length of the short sensor"]),
         ({"axial": {}}, ["Axial uniformity"]),
         (
             {"stability": [{"nominal": 200, "difference": 0.04, "minutes": 20}]},
-            ["Stability at the lowest and the highest set point", "Duration of the stability test"],
+            ["Stability at the lowest and the highest set point", "Stability watched for"],
         ),
     ],
 )
