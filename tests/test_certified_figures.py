@@ -25,7 +25,7 @@ from labcal.metrology.certified import certified
 from tests.certificates.steps import issued
 from tests.whole_laboratory import whole_laboratory  # noqa: F401
 
-pytestmark = pytest.mark.django_db
+pytestmark = [pytest.mark.slow, pytest.mark.django_db]
 
 
 def plain(text):

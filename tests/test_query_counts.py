@@ -13,7 +13,7 @@ from labcal.core.web.filters import Sorting
 from tests.routes import all_routes
 from tests.whole_laboratory import whole_laboratory  # noqa: F401
 
-pytestmark = pytest.mark.django_db
+pytestmark = [pytest.mark.slow, pytest.mark.django_db]
 
 # Including those that every request makes to find the laboratory and the person.
 QUERIES = {

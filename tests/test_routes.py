@@ -24,7 +24,7 @@ from labcal.core.web.filters import IdFilter, Sorting
 from tests.routes import CUSTOMER, PUBLIC, SIGNED_IN, STAFF, TABLE, all_routes, classes
 from tests.whole_laboratory import STAFF_ONLY, whole_laboratory  # noqa: F401
 
-pytestmark = pytest.mark.django_db
+pytestmark = [pytest.mark.slow, pytest.mark.django_db]
 
 READING = ("GET", "HEAD", "OPTIONS")
 METHODS = (*READING, "POST", "PUT", "PATCH", "DELETE", "TRACE")

@@ -147,6 +147,8 @@ def test_usernames_that_differ_only_in_case_come_back_from_the_first_release(
 LATER_MIGRATION = """
 from django.db import migrations, models
 
+pytestmark = pytest.mark.slow
+
 def fill(apps, editor):
     apps.get_model("core", "Customer").objects.update(short_name=models.F("name"))
 

@@ -38,9 +38,8 @@ DISABLED_UNTIL_READY = """
 
 
 def pytest_itemcollected(item):
-    """Pytest asks this file about its own folder only. `make test` keeps the way to a first certificate."""
-    if item.path.name != "test_first_certificate.py":
-        item.add_marker("slow")
+    """Pytest asks this file about its own folder only."""
+    item.add_marker("slow")
 
 
 @pytest.fixture(scope="session")

@@ -16,5 +16,5 @@ def staff(administrator, api):
 
 
 def test_every_route_answers_options(staff):
-    paths = [route.path.format(pk=0, stage="as_found", name="x") for route in all_routes() if route.is_api]
+    paths = [route.path.format(pk=0, customer=0, stage="as_found", name="x") for route in all_routes() if route.is_api]
     assert {path: status for path in paths if (status := staff.options(path).status_code) not in (200, 405)} == {}

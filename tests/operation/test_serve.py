@@ -5,6 +5,8 @@ import socket
 
 import pytest
 
+pytestmark = pytest.mark.slow
+
 
 def test_two_servers_start_together_on_an_empty_database(labcal, tmp_path, empty_database):
     # On PostgreSQL the second stands for another machine, which does not share the first one's lock file.
@@ -22,7 +24,7 @@ def test_createsuperuser_comes_first_and_the_demo_then_keeps_out(labcal, tmp_pat
     assert labcal("createsuperuser", *arguments, DJANGO_SUPERUSER_PASSWORD="long enough to pass").wait() == 0
     demo = labcal("demo", "--port", "0")
     assert demo.wait() == 2
-    assert "holds a real laboratory" in demo.output
+    assert "has a real laboratory" in demo.output
     assert not (tmp_path / "data" / "demo-accounts.json").exists()
 
 

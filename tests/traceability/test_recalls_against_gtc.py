@@ -21,6 +21,8 @@ from tests.builders import days_ago
 from tests.traceability.pyramid import impact_of, readings, table
 from tests.traceability.test_replacement_values import replaced
 
+pytestmark = pytest.mark.slow
+
 A, B = 3.9083e-3, -5.775e-7
 NOMINALS = (5, 50, 100, 150)
 CALIBRATED, MEASURED, FOUND = 1000, 300, 10
