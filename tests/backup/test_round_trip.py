@@ -18,6 +18,8 @@ from tests import PASSWORD, builders
 from tests.backup.conftest import contents, every_row, restored
 from tests.certificates.steps import issued
 
+pytestmark = pytest.mark.slow
+
 
 def audit():
     call_command("audit", stdout=io.StringIO())
@@ -146,8 +148,6 @@ def test_usernames_that_differ_only_in_case_come_back_from_the_first_release(
 
 LATER_MIGRATION = """
 from django.db import migrations, models
-
-pytestmark = pytest.mark.slow
 
 def fill(apps, editor):
     apps.get_model("core", "Customer").objects.update(short_name=models.F("name"))
