@@ -40,6 +40,7 @@ def celery_queue(django_db_setup, django_db_blocker, tmp_path_factory):
     queue = f"labcal-test-{uuid.uuid4().hex}"
     log = tmp_path_factory.mktemp("worker") / "worker.log"
     variables = {"DJANGO_SETTINGS_MODULE": "labcal.settings", "DATABASE_URL": database_url(), "LABCAL_QUEUE": queue}
+    variables["LABCAL_URL"] = settings.LABCAL_URL
     command = [sys.executable, "-m", "celery", "-A", "labcal.celery", "worker", "--concurrency=1", "--loglevel=INFO"]
     command += [f"--hostname={queue}", "--without-gossip", "--without-mingle", "--without-heartbeat"]
     with pytest.MonkeyPatch.context() as patch, django_db_blocker.unblock():
