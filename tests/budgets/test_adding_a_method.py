@@ -24,9 +24,10 @@ def second_method(monkeypatch):
         name, label = "model", "A second way"
         default_units = {}
 
-    named = methods.method_named
-    for module in ("budgets.methods", "budgets.models.runs", "budgets.models.procedures", "budgets.methods.base"):
-        monkeypatch.setattr(f"{module}.method_named", lambda name: Second() if name == "model" else named(name))
+    monkeypatch.setattr("budgets.methods.model.method.METHOD", Second())
+    methods.method_named.cache_clear()
+    yield
+    methods.method_named.cache_clear()
 
 
 def test_the_technician_chooses_only_among_methods_that_have_a_procedure(second_method, technician, customer, pages):
