@@ -1,5 +1,7 @@
 """A laboratory with one person for each role, and two customers."""
 
+from importlib import import_module
+
 import pytest
 from django.core.cache import cache, caches
 from django.core.management import call_command
@@ -32,6 +34,12 @@ def _flush_past_the_triggers():
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(BaseDatabaseOperations, "execute_sql_flush", unguarded_flush)
         yield
+
+
+@pytest.fixture(autouse=True, scope="session")
+def _views_imported():
+    """A module first imported while a test has patched a name would keep that patch for later tests."""
+    import_module("labcal.urls")
 
 
 @pytest.fixture(autouse=True)
