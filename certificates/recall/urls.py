@@ -1,6 +1,6 @@
 from django.urls import path
 
-from certificates.recall import views
+from certificates.recall import finding_views, impact_views, views
 
 urlpatterns = [
     path("nonconformities/", views.NonconformityList.as_view(), name="nonconformities"),
@@ -11,7 +11,7 @@ urlpatterns = [
     path("nonconformities/<int:pk>/replace/", views.DraftReplacements.as_view(), name="nonconformity-replace"),
     path("nonconformities/<int:pk>/withdraw/", views.WithdrawCertificates.as_view(), name="nonconformity-withdraw"),
     path("nonconformities/<int:pk>/close/", views.Close.as_view(), name="nonconformity-close"),
-    path("impacts/<int:pk>/", views.ImpactPage.as_view(), name="impact"),
-    path("impacts/<int:pk>/receive/", views.ReceiveAgain.as_view(), name="impact-receive"),
-    path("calibrations/<int:pk>/dismiss-finding/", views.DismissFinding.as_view(), name="finding-dismiss"),
+    path("impacts/<int:pk>/", impact_views.ImpactPage.as_view(), name="impact"),
+    path("impacts/<int:pk>/receive/", impact_views.ReceiveAgain.as_view(), name="impact-receive"),
+    path("calibrations/<int:pk>/dismiss-finding/", finding_views.DismissFinding.as_view(), name="finding-dismiss"),
 ]

@@ -15,21 +15,17 @@ from django.utils.translation import gettext_lazy as _
 
 from certificates.issuing.forms import ReasonForm
 from certificates.models.recall import Impact, ImpactQuerySet, Nonconformity
-from certificates.recall import examination, fault_notices, findings, presentation, remeasuring, remedies, services
+from certificates.recall import examination, fault_notices, presentation, remedies, services
 from certificates.recall.filters import ImpactFilters, NonconformityFilters
 from certificates.recall.forms import (
     BulkDecisionForm,
     ClosingForm,
-    DecisionForm,
-    DismissalForm,
     NonconformityForm,
-    ReceiptForm,
 )
 from certificates.recall.services import PERMISSION
 from instruments.equipment.views import STANDARDS
-from instruments.models import Calibration, IntermediateCheck, JobItem, Standard
+from instruments.models import Calibration, IntermediateCheck, Standard
 from labcal.core.formats import number
-from labcal.core.models import Laboratory
 from labcal.core.permissions import may, require
 from labcal.core.web import spreadsheets
 from labcal.core.web.blocks import Block, Facts
@@ -317,99 +313,3 @@ class Close(PartPage, FormPage):
         return super().get_context_data(
             outstanding=outstanding, warnings=list(presentation.warnings_of(self.nonconformity)), **context
         )
-
-
-class ImpactPage(FormPage):
-    """One result point by point. All staff may read it; the service lets only a quality manager decide."""
-
-    menu = "nonconformities"
-    template_name = "certificates/recall/impact.html"
-    form_class = DecisionForm
-    button = _("Record the decision")
-    done = _("The decision is recorded.")
-
-    @cached_property
-    def impact(self) -> Impact:
-        return self.find(Impact)
-
-    def get_title(self) -> str:
-        return f"{self.impact}: {self.impact.run.subject}"
-
-    def trail(self) -> Sequence[Any]:
-        return [NONCONFORMITIES, self.impact.nonconformity]
-
-    def form_options(self) -> dict[str, Any]:
-        decision = self.impact.decided
-        return {"initial": {"remedy": decision.remedy, "justification": decision.justification} if decision else {}}
-
-    def perform(self) -> Nonconformity:
-        services.decide(self.user, self.impact.nonconformity, [self.impact], **self.form.cleaned_data)
-        return self.impact.nonconformity
-
-    def get_context_data(self, **context: Any) -> dict[str, Any]:
-        impact, run, decision = self.impact, self.impact.run, self.impact.decided
-        rows = [
-            (gettext("Certificate"), impact.certificate),
-            (gettext("Run"), run),
-            (gettext("Customer"), run.item and run.item.job.customer),
-            *facts_of(run, "measured_on"),
-            *((gettext("Suspect calibration"), one) for one in Calibration.objects.filter(pk__in=impact.calibrations)),
-        ]
-        if decision:
-            rows += facts_of(decision, "remedy", "justification", "corrected_run", "new_item")
-            rows.append((gettext("Decided by"), str(decision.decided_by)))
-        return super().get_context_data(
-            impact=impact,
-            badges=[presentation.work_status_badge(impact)],
-            blocks=[Facts("", rows), *presentation.points_tables(impact)],
-            obstacle=presentation.why_not_evaluated(impact),
-            replacement_obstacle=presentation.why_not_replaceable(impact),
-            is_awaited=impact.nonconformity.is_open and remeasuring.is_awaited(impact),
-            may_decide=impact.nonconformity.is_open and impact.is_examined and may(self.user, PERMISSION),
-            **context,
-        )
-
-
-class ReceiveAgain(FormPage):
-    permission = remeasuring.PERMISSION
-    menu = "nonconformities"
-    form_class = ReceiptForm
-    title = button = _("Receive it again")
-    introduction = _("The new job asks for the same set points and statement of conformity as before.")
-
-    @cached_property
-    def impact(self) -> Impact:
-        return self.find(Impact)
-
-    def trail(self) -> Sequence[Any]:
-        return [NONCONFORMITIES, self.impact.nonconformity, self.impact]
-
-    def form_options(self) -> dict[str, Any]:
-        return {"initial": {"received_on": Laboratory.current().today()}}
-
-    def perform(self) -> JobItem:
-        return remeasuring.receive_again(self.user, self.impact, **self.form.cleaned_data)
-
-
-class DismissFinding(FormPage):
-    permission = PERMISSION
-    menu = "standards"
-    form_class = DismissalForm
-    title = button = _("Dismiss the finding")
-    done = _("The finding is dismissed.")
-
-    @cached_property
-    def calibration(self) -> Calibration:
-        return self.find(Calibration)
-
-    def trail(self) -> Sequence[Any]:
-        return [STANDARDS, self.calibration.standard]
-
-    def get_context_data(self, **context: Any) -> dict[str, Any]:
-        movement = findings.movement_to(self.calibration)
-        self.introduction = findings.described(movement) if movement else _("This calibration has no open finding.")
-        return super().get_context_data(**context)
-
-    def perform(self) -> Standard:
-        findings.dismiss(self.user, self.calibration, self.form.cleaned_data["reason"])
-        return self.calibration.standard
